@@ -1,0 +1,1 @@
+"""The shipped models. README.md beside this file is their card."""

@@ -1,0 +1,1 @@
+"""Find where the voice is in music, and act on it."""

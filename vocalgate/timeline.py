@@ -1,0 +1,89 @@
+"""Where the voice is in one recording, as plain data that the formats and the renders share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+_LABEL_PERIOD = 0.01
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A vocal stretch, in seconds. ``confidence`` is the mean probability of its frames."""
+
+    start: float
+    end: float
+    confidence: float = 1.0
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.start
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Timeline:
+    """Segments and the frames behind them. Frame ``i`` is centred on ``i * frame_period`` seconds.
+
+    The segments are the truth: sorted, apart and inside the recording. A user's labels keep their exact
+    times, which need not lie on the frame grid.
+    """
+
+    duration: float
+    frame_period: float
+    probability: NDArray[np.float32]
+    model: str | None = None
+    """The name of the model that gave the probabilities; None for labels."""
+    _segments: tuple[Segment, ...] = ()
+    _smoothing: Mapping[str, Any] = field(default_factory=dict)
+    """The fields of the Smoothing that made the segments; empty for labels."""
+
+    @classmethod
+    def from_segments(cls, segments: Iterable[Segment | tuple[float, float]], duration: float) -> Self:
+        """Take vocal segments in any order, merging those that touch. Frames are 10 ms, and 0 or 1."""
+        given = [s if isinstance(s, Segment) else Segment(*s) for s in segments]
+        if not 0 <= duration < np.inf or not all(0 <= s.start <= s.end for s in given):
+            raise ValueError("times must be finite and not negative, and no segment may end before it starts")
+        merged: list[Segment] = []
+        for segment in sorted(given, key=lambda s: s.start):
+            start, end = segment.start, min(segment.end, duration)
+            if merged and start <= merged[-1].end:
+                merged[-1] = Segment(merged[-1].start, max(end, merged[-1].end), merged[-1].confidence)
+            elif start < end:
+                merged.append(Segment(start, end, segment.confidence))
+        times = np.arange(int(duration / _LABEL_PERIOD + 1e-6) + 1) * _LABEL_PERIOD
+        return cls(
+            duration=duration,
+            frame_period=_LABEL_PERIOD,
+            probability=covers(merged, times, duration).astype(np.float32),
+            _segments=tuple(merged),
+        )
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """Each frame's centre, in seconds."""
+        return np.arange(len(self.probability), dtype=np.float64) * self.frame_period
+
+    @property
+    def mask(self) -> NDArray[np.bool_]:
+        """True for each frame whose centre lies in a vocal segment."""
+        return covers(self._segments, self.times, self.duration)
+
+    def segments(self) -> list[Segment]:
+        """The vocal segments, in order."""
+        return list(self._segments)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self._segments)} vocal segments in {self.duration:.2f} s>"
+
+
+def covers(segments: Iterable[Segment], times: NDArray[np.float64], duration: float) -> NDArray[np.bool_]:
+    """Which times lie in one of the sorted segments. One that runs to the end covers the end too."""
+    edges = [t for s in segments for t in (s.start, s.end if s.end < duration else np.inf)]
+    # The nanosecond keeps a time on the same side of an edge whichever way either was rounded.
+    inside: NDArray[np.bool_] = np.searchsorted(edges, times + 1e-9, side="right") % 2 == 1
+    return inside
