@@ -1,1 +1,38 @@
-"""Find where the voice is in music, and act on it."""
+"""Find where the voice is in music, and act on it.
+
+The names in ``__all__`` are the public interface; every submodule is private. They load on first use, so that
+the command line starts quickly.
+"""
+
+from importlib import import_module as _import_module
+
+from vocalgate._version import VERSION as _VERSION
+
+__version__ = _VERSION
+
+_HOMES = {
+    "activity": ["Activity"],
+    "detection": ["detect"],
+    "errors": ["AudioError", "LabelError", "ModelError", "OutputError", "VocalgateError", "VocalgateWarning"],
+    "frontend": ["FrontEnd"],
+    "gating": ["render"],
+    "model": ["Model"],
+    "network": ["Network"],
+    "smoothing": ["Smoothing"],
+    "stream": ["Event", "Frames", "Stream"],
+    "summary": ["Summary"],
+    "timeline": ["Segment"],
+    "wrapping": ["wrap_onnx"],
+}
+__all__ = sorted(name for names in _HOMES.values() for name in names)
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(_import_module(f"vocalgate.{module}"), name)
+    raise AttributeError(f"module 'vocalgate' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -87,3 +87,8 @@ def covers(segments: Iterable[Segment], times: NDArray[np.float64], duration: fl
     # The nanosecond keeps a time on the same side of an edge whichever way either was rounded.
     inside: NDArray[np.bool_] = np.searchsorted(edges, times + 1e-9, side="right") % 2 == 1
     return inside
+
+
+def frame_edge(frame: int, period: float) -> float:
+    """When a frame begins: halfway from the centre before, to the microsecond so that text keeps it whole."""
+    return max(0.0, round((frame - 0.5) * period, 6))

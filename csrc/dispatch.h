@@ -1,0 +1,31 @@
+// The vectorised kernels, compiled once an instruction set. A stage keeps the set that was active when it
+// was built.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+namespace vocalgate {
+
+struct Block;
+class Downmix;
+class LogMel;
+class Resampler;
+
+struct Kernels {
+  const char* isa;
+  void (*downmix)(Downmix&, const Block&, float* out);
+  void (*resample)(const Resampler&, size_t count, float* out);
+  void (*log_mel)(LogMel&, const float* samples, size_t hop, size_t count, float* out);
+};
+
+// The names of the sets that this CPU runs, widest first.
+std::vector<std::string> available_isas();
+
+// The widest set, unless use_isa() chose another.
+const Kernels& active_kernels();
+
+void use_isa(const std::string& name);
+
+}  // namespace vocalgate

@@ -1,0 +1,105 @@
+// Vectors of N floats on the compiler's vector extensions. Nothing here names an instruction set: a kernel
+// takes the one of the entry point in dispatch.cpp that it is inlined into.
+//
+// Every kernel does the same operations in the same order whatever N is, so all give the same bits.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <new>
+#include <utility>
+#include <vector>
+
+#define VG_INLINE inline __attribute__((always_inline))
+
+namespace vocalgate {
+
+constexpr int kMaxLanes = 16;
+
+template <int N>
+struct Lanes {
+  typedef float Float __attribute__((vector_size(4 * N), may_alias));
+  typedef int32_t Int __attribute__((vector_size(4 * N)));
+};
+
+template <int N>
+using Vec = typename Lanes<N>::Float;
+
+template <class T>
+struct VectorAligned {
+  using value_type = T;
+  static constexpr std::align_val_t kAlignment{4 * kMaxLanes};
+  VectorAligned() = default;
+  template <class U>
+  VectorAligned(const VectorAligned<U>&) {}
+  T* allocate(size_t n) { return static_cast<T*>(::operator new(n * sizeof(T), kAlignment)); }
+  void deallocate(T* p, size_t) { ::operator delete(p, kAlignment); }
+  bool operator==(const VectorAligned&) const { return true; }
+  bool operator!=(const VectorAligned&) const { return false; }
+};
+
+using AlignedFloats = std::vector<float, VectorAligned<float>>;
+
+template <int N>
+VG_INLINE Vec<N> load(const float* from) {
+  Vec<N> v;
+  std::memcpy(&v, from, sizeof v);
+  return v;
+}
+
+// Interleaves the low (Half = 0) or high (Half = 1) halves of two vectors.
+template <int N, int Half, int... I>
+VG_INLINE Vec<N> zip(const Vec<N>& a, const Vec<N>& b, std::integer_sequence<int, I...>) {
+#if defined(__clang__)
+  return __builtin_shufflevector(a, b, (Half * N / 2 + I / 2 + I % 2 * N)...);
+#else
+  return __builtin_shuffle(a, b, typename Lanes<N>::Int{(Half * N / 2 + I / 2 + I % 2 * N)...});
+#endif
+}
+
+// Transposes N vectors in log2(N) perfect shuffles.
+template <int N>
+VG_INLINE void transpose(Vec<N>* rows) {
+  constexpr auto lanes = std::make_integer_sequence<int, N>{};
+#pragma GCC unroll 4
+  for (int round = 1; round < N; round *= 2) {
+    Vec<N> next[N];
+#pragma GCC unroll 8
+    for (int i = 0; i < N / 2; ++i) {
+      next[2 * i] = zip<N, 0>(rows[i], rows[i + N / 2], lanes);
+      next[2 * i + 1] = zip<N, 1>(rows[i], rows[i + N / 2], lanes);
+    }
+#pragma GCC unroll 16
+    for (int i = 0; i < N; ++i) rows[i] = next[i];
+  }
+}
+
+// The natural logarithm of positive normal floats, to about one part in ten million.
+template <int N>
+VG_INLINE Vec<N> log(const Vec<N>& x) {
+  using Int = typename Lanes<N>::Int;
+  // x = m * 2^e with m in [sqrt(1/2), sqrt(2)), and log(m) = 2 atanh((m - 1) / (m + 1)).
+  constexpr int32_t kRootHalf = 0x3f3504f3;
+  const Int shifted = (Int)x - kRootHalf;
+  const Vec<N> m = (Vec<N>)((shifted & 0x007fffff) + kRootHalf);
+  const Vec<N> s = (m - 1.0f) / (m + 1.0f), q = s * s;
+  const Vec<N> series = 2.0f + q * (2.0f / 3 + q * (2.0f / 5 + q * (2.0f / 7)));
+  return __builtin_convertvector(shifted >> 23, Vec<N>) * 0.69314718f + s * series;
+}
+
+// The dot product of two arrays whose length is a multiple of kMaxLanes, in kMaxLanes partial sums.
+template <int N>
+VG_INLINE float dot(const float* a, const float* b, size_t length) {
+  Vec<N> sums[kMaxLanes / N] = {};
+  for (size_t i = 0; i < length; i += kMaxLanes) {
+#pragma GCC unroll 4
+    for (int j = 0; j < kMaxLanes / N; ++j) sums[j] += load<N>(a + i + j * N) * load<N>(b + i + j * N);
+  }
+  Vec<4> quarters[4];
+  std::memcpy(quarters, sums, sizeof quarters);
+  const Vec<4> sum = (quarters[0] + quarters[2]) + (quarters[1] + quarters[3]);
+  return (sum[0] + sum[2]) + (sum[1] + sum[3]);
+}
+
+}  // namespace vocalgate

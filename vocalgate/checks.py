@@ -1,0 +1,15 @@
+"""Range checks for the frozen specs, whose values come from callers and from model files."""
+
+from numbers import Integral, Real
+
+
+def check_range(name: str, value: object, low: float, high: float, *, integer: bool = False) -> None:
+    """Raise ValueError, naming the option and what it accepts, unless ``low <= value <= high``."""
+    kind, noun = (Integral, "a whole number") if integer else (Real, "a number")
+    if isinstance(value, bool) or not isinstance(value, kind) or not low <= float(value) <= high:
+        raise ValueError(f"{name} must be {noun} from {low:g} to {high:g}, not {value!r}")
+
+
+def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

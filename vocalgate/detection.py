@@ -1,0 +1,69 @@
+"""Detection on a whole file or array: push its blocks, and flush."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vocalgate.activity import Activity, decide
+from vocalgate.audio import as_frames, open_audio
+from vocalgate.model import DEFAULT_MODEL, Model
+from vocalgate.smoothing import Smoothing, SmoothingOptions
+from vocalgate.stream import Stream
+from vocalgate.timeline import Timeline
+
+_ARRAY_BLOCK = 1 << 16
+
+
+def detect(
+    source: str | os.PathLike[str] | ArrayLike,
+    sample_rate: float | None = None,
+    *,
+    model: str | os.PathLike[str] | Model = DEFAULT_MODEL,
+    **smoothing: Unpack[SmoothingOptions],
+) -> Activity:
+    """Find the voice in an audio file, or in an array at ``sample_rate``.
+
+    Further keywords are the fields of ``Smoothing``, and override the model's defaults.
+    """
+    loaded = model if isinstance(model, Model) else Model.load(model)
+    settings = replace(loaded.smoothing, **smoothing)
+    if isinstance(source, str | os.PathLike):
+        if sample_rate is not None:
+            raise ValueError("sample_rate is for arrays: a file states its own")
+        with open_audio(Path(source)) as audio:
+            return _detect_blocks(audio.blocks(), audio.sample_rate, audio.channels, loaded, settings)
+    if sample_rate is None:
+        raise ValueError("an array needs its sample_rate")
+    samples = as_frames(np.asarray(source))
+    blocks = (samples[start : start + _ARRAY_BLOCK] for start in range(0, len(samples), _ARRAY_BLOCK))
+    return _detect_blocks(blocks, sample_rate, samples.shape[1], loaded, settings)
+
+
+def _detect_blocks(
+    blocks: Iterable[NDArray[np.float32]],
+    sample_rate: float,
+    channels: int,
+    model: Model,
+    smoothing: Smoothing,
+) -> Activity:
+    stream = Stream(model._graph, smoothing, sample_rate, channels, eager=False)
+    parts, samples = [], 0
+    for block in blocks:
+        samples += len(block)
+        if frames := stream._push_frames(block):
+            parts.append(frames)
+    parts.append(stream.flush())
+    timeline = Timeline(
+        duration=samples / sample_rate,
+        frame_period=model.frame_period,
+        probability=np.concatenate([frames.probability for frames in parts]),
+        model=model.name,
+    )
+    return decide(timeline, np.concatenate([frames.mask for frames in parts]), smoothing)

@@ -1,0 +1,55 @@
+"""The JSON document in a model file's metadata, which says all that is needed to run it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from vocalgate.frontend import FrontEnd
+from vocalgate.network import Network
+from vocalgate.smoothing import Smoothing
+
+METADATA_KEY = "vocalgate"
+SCHEMA_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelSpec:
+    name: str
+    front_end: FrontEnd
+    network: Network
+    smoothing: Smoothing
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def frame_period(self) -> float:
+        """Seconds between two of the network's outputs."""
+        return self.front_end.hop * self.network.stride / self.front_end.sample_rate
+
+    def to_json(self) -> str:
+        return json.dumps({"version": SCHEMA_VERSION, **asdict(self)}, allow_nan=False)
+
+    @classmethod
+    def from_json(cls, text: str) -> ModelSpec:
+        """Raises ValueError with the cause."""
+        try:
+            document = json.loads(text)
+            version = document["version"]
+            if version > SCHEMA_VERSION:
+                raise ValueError(
+                    f"it has version {version}, and this vocalgate reads up to {SCHEMA_VERSION}: "
+                    "upgrade vocalgate"
+                )
+            return cls(
+                name=str(document["name"]),
+                front_end=FrontEnd(**document["front_end"]),
+                network=Network(**document["network"]),
+                smoothing=Smoothing(**document["smoothing"]),
+                provenance=dict(document["provenance"]),
+            )
+        except KeyError as error:
+            raise ValueError(f"it lacks the field {error}") from None
+        except (TypeError, OverflowError, RecursionError, json.JSONDecodeError) as error:
+            raise ValueError(f"it is malformed ({error})") from None

@@ -1,0 +1,106 @@
+"""One detection in progress. Files, arrays and live input all go through this path."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vocalgate.audio import as_frames
+from vocalgate.graph import Graph
+from vocalgate.limits import check_layout
+from vocalgate.smoothing import Smoothing, to_logits, to_probability
+from vocalgate.stage import finish
+from vocalgate.timeline import frame_edge
+
+
+@dataclass(frozen=True)
+class Event:
+    """A vocal's ``"start"`` or ``"end"``, at ``time`` seconds into the stream."""
+
+    kind: str
+    time: float
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """The frames that one call decided: their centres in seconds, probabilities, and decisions."""
+
+    times: NDArray[np.float64]
+    probability: NDArray[np.float32]
+    mask: NDArray[np.bool_]
+    events: tuple[Event, ...]
+
+    def __len__(self) -> int:
+        return len(self.mask)
+
+
+class Stream:
+    """All the state of one detection; get one from ``Model.stream``. Use it from one thread at a time."""
+
+    def __init__(self, graph: Graph, smoothing: Smoothing, sample_rate: float, channels: int, *, eager: bool):
+        check_layout(sample_rate, channels)
+        self._sample_rate, self._channels = int(sample_rate), channels
+        self._spec = graph.spec
+        self._front_end = graph.spec.front_end.open(self._sample_rate, channels)
+        self._network = graph.open(eager=eager)
+        self._smoother = smoothing.open(graph.spec.frame_period)
+        self.reset()
+
+    @property
+    def latency(self) -> float:
+        """The most audio, in seconds, that must follow a sound before the frame that holds it is decided."""
+        front_end = self._spec.front_end
+        network = self._network.lookahead * front_end.hop / front_end.sample_rate
+        return self._spec.frame_period / 2 + self._front_end.lookahead + network + self._smoother.lookahead
+
+    def push(self, block: ArrayLike) -> Frames:
+        """Take the next samples, ``(channels, samples)`` or mono, and return the frames now decided."""
+        return self._push_frames(as_frames(np.asarray(block), self._channels))
+
+    def flush(self) -> Frames:
+        """End the stream and return its remaining frames. The next push starts a new one, at time 0."""
+        logits = finish(self._network, self._front_end.flush())
+        frames = self._decided(finish(self._smoother, self._hold(logits)), last=True)
+        self.reset()
+        return frames
+
+    def reset(self) -> None:
+        """Forget everything pushed so far."""
+        for stage in self._front_end, self._network, self._smoother:
+            stage.reset()
+        self._undecided = np.empty(0, np.float32)
+        self._samples = self._frames = 0
+        self._vocal = False
+
+    def _push_frames(self, samples: NDArray[np.float32]) -> Frames:
+        self._samples += len(samples)
+        logits = self._network.push(self._front_end.push(samples))
+        if not len(logits):
+            return _NOTHING
+        return self._decided(self._smoother.push(self._hold(logits)), last=False)
+
+    def _hold(self, logits: NDArray[np.float32]) -> NDArray[np.float32]:
+        probability = to_probability(logits)
+        self._undecided = np.concatenate([self._undecided, probability])
+        # Smoothing sees only what a stored probability keeps, so that Activity.smooth repeats it exactly.
+        return to_logits(probability)
+
+    def _decided(self, mask: NDArray[np.bool_], *, last: bool) -> Frames:
+        period, first = self._spec.frame_period, self._frames
+        events = [
+            Event("start" if mask[i] else "end", frame_edge(first + int(i), period))
+            for i in np.flatnonzero(np.diff(mask, prepend=self._vocal))
+        ]
+        self._frames += len(mask)
+        self._vocal = bool(mask[-1]) if len(mask) else self._vocal
+        if last and self._vocal:
+            events.append(Event("end", self._samples / self._sample_rate))
+        probability, self._undecided = self._undecided[: len(mask)], self._undecided[len(mask) :]
+        return Frames(
+            np.arange(first, self._frames, dtype=np.float64) * period, probability, mask, tuple(events)
+        )
+
+
+_NOTHING = Frames(np.empty(0), np.empty(0, np.float32), np.empty(0, np.bool_), ())
