@@ -1,0 +1,125 @@
+"""Outputs that appear whole or not at all."""
+
+from __future__ import annotations
+
+import errno
+import functools
+import os
+import re
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from vocalgate.errors import OutputError
+
+# The name leaves out the output's own, which may already be as long as the file system allows.
+_TEMPORARY = re.compile(r"\.vocalgate-(?P<machine>[0-9a-f]{8})-(?P<pid>\d{1,9})-[0-9a-f]{12}\.tmp(\.[^.]*)?")
+_ABANDONED_AFTER_SECONDS = 24 * 3600
+_destinations: dict[Path, Path] = {}
+
+
+@contextmanager
+def atomic_path(path: Path, *, overwrite: bool) -> Iterator[Path]:
+    """Yield a hidden, empty file beside ``path``, with its suffix, that becomes ``path`` on success.
+
+    Without ``overwrite`` an existing file is never replaced, even one that appears meanwhile.
+    """
+    name = f".vocalgate-{_machine()}-{os.getpid()}-{os.urandom(6).hex()}.tmp{path.suffix[:16]}"
+    temporary = path.parent / name
+    try:
+        _destinations[temporary] = path
+        if path.is_dir():
+            raise OutputError(f"{path}: cannot be written: it is a folder")
+        if not overwrite and os.path.lexists(path):
+            raise _exists(path)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except FileExistsError as error:
+            raise OutputError(f"{path}: cannot be written: {error.filename} is not a folder") from None
+        _sweep(path.parent.absolute())
+        temporary.touch(exist_ok=False)
+        yield temporary
+        if overwrite:
+            _replace(temporary, path)
+        else:
+            _create(temporary, path)
+    except OSError as error:
+        raise write_error(path, error) from error
+    finally:
+        _destinations.pop(temporary, None)
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def destination(path: Path) -> Path:
+    """The name to show in messages: where an open temporary is going, or else ``path`` itself."""
+    return _destinations.get(path, path)
+
+
+def write_error(path: Path, error: OSError) -> OutputError:
+    return OutputError(f"{destination(path)}: cannot be written: {error.strerror or error}")
+
+
+def _exists(path: Path) -> OutputError:
+    return OutputError(f"{path}: already exists, and was left as it is")
+
+
+def _replace(temporary: Path, path: Path) -> None:
+    if path.exists():
+        # A power cut must not trade a whole old file for new data that never reached the disk.
+        with temporary.open("r+b") as file:
+            try:
+                os.fsync(file.fileno())
+            except OSError as error:
+                if error.errno not in (errno.EINVAL, errno.ENOTSUP):
+                    raise
+    temporary.replace(path)
+
+
+def _create(temporary: Path, path: Path) -> None:
+    try:
+        try:
+            os.link(temporary, path)
+            return
+        except OSError:
+            # exFAT and many network shares have no hard links. An exclusive create claims the name there.
+            path.touch(exist_ok=False)
+    except FileExistsError:
+        raise _exists(path) from None
+    try:
+        temporary.replace(path)
+    except OSError:
+        path.unlink()
+        raise
+
+
+@functools.cache
+def _machine() -> str:
+    """A tag shared by processes that can see each other's ids: the same host, and the same container."""
+    identity = os.uname().nodename if os.name == "posix" else ""
+    with suppress(OSError):
+        identity += str(Path("/proc/self/ns/pid").readlink())
+    return f"{zlib.crc32(os.fsencode(identity)):08x}"
+
+
+@functools.cache
+def _sweep(folder: Path) -> None:
+    """Remove what killed runs left. Once a folder, or a batch would take time quadratic in its size."""
+    with suppress(OSError), os.scandir(folder) as entries:
+        for entry in entries:
+            if match := _TEMPORARY.fullmatch(entry.name):
+                with suppress(OSError):
+                    dead = match["machine"] == _machine() and not _may_be_running(int(match["pid"]))
+                    if dead or time.time() - entry.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
+                        Path(entry).unlink()
+
+
+def _may_be_running(pid: int) -> bool:
+    if os.name == "posix":  # Elsewhere, signal 0 is no mere question.
+        try:
+            os.kill(pid, 0)
+        except OSError as error:
+            return error.errno != errno.ESRCH
+    return True

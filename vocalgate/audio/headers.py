@@ -1,0 +1,69 @@
+"""WAV and AIFF headers. Each has one length whatever the data's, so it can be rewritten in place at the end.
+
+libsndfile must be told of RF64 before the length is known, stamps float files with the time, and hides why a
+write failed; these few chunks are simpler than working around that.
+"""
+
+from __future__ import annotations
+
+import struct
+
+from vocalgate.audio.marker import MARKER
+from vocalgate.audio.pcm import BITS
+
+MAX_CHUNK_BYTES = 2**32 - 2
+_GUID_TAIL = bytes.fromhex("000000001000800000aa00389b71")
+_SPEAKERS = {3: 0x7, 4: 0x33, 5: 0x37, 6: 0x3F, 7: 0x70F, 8: 0x63F}  # The layouts that FLAC also assumes.
+
+
+def _chunk(name: bytes, body: bytes, order: str = "<") -> bytes:
+    return name + struct.pack(f"{order}I", len(body)) + body + b"\0" * (len(body) % 2)
+
+
+def wav_header(sample_rate: int, channels: int, subtype: str, frames: int) -> bytes:
+    """RIFF with room reserved for 64-bit sizes, or RF64 once they are needed (EBU Tech 3306)."""
+    bits = BITS[subtype]
+    frame_bytes = channels * bits // 8
+    size = frames * frame_bytes
+    codec = 1 if subtype.startswith("PCM") else 3
+    layout = struct.pack("<HIIHH", channels, sample_rate, sample_rate * frame_bytes, frame_bytes, bits)
+    if channels > 2:
+        extension = struct.pack("<HHIH", 22, bits, _SPEAKERS.get(channels, 0), codec) + _GUID_TAIL
+        chunks = _chunk(b"fmt ", b"\xfe\xff" + layout + extension)
+    else:
+        chunks = _chunk(b"fmt ", struct.pack("<H", codec) + layout + (b"" if codec == 1 else b"\0\0"))
+    if codec != 1:
+        chunks += _chunk(b"fact", struct.pack("<I", min(frames, 0xFFFFFFFF)))
+    chunks += _chunk(b"LIST", b"INFO" + _chunk(b"ISFT", MARKER.encode() + b"\0\0"))
+    reserved = _chunk(b"JUNK", bytes(28))
+    total = len(b"WAVE" + reserved + chunks) + 8 + size + size % 2
+    if total <= MAX_CHUNK_BYTES:
+        return (
+            b"RIFF"
+            + struct.pack("<I", total)
+            + b"WAVE"
+            + reserved
+            + chunks
+            + struct.pack("<4sI", b"data", size)
+        )
+    sizes = _chunk(b"ds64", struct.pack("<QQQI", total, size, frames, 0))
+    return b"RF64\xff\xff\xff\xffWAVE" + sizes + chunks + b"data\xff\xff\xff\xff"
+
+
+def aiff_header(sample_rate: int, channels: int, subtype: str, frames: int) -> bytes:
+    """AIFF, or AIFF-C for floats. Raises OverflowError past 4 GB."""
+    bits = BITS[subtype]
+    size = frames * channels * bits // 8
+    exponent = sample_rate.bit_length() - 1
+    rate = struct.pack(">HQ", 16383 + exponent, sample_rate << (63 - exponent))  # An 80-bit float.
+    common = struct.pack(">HIH", channels, frames % 2**32, bits) + rate
+    if subtype.startswith("PCM"):
+        chunks = b"AIFF" + _chunk(b"COMM", common, ">")
+    else:
+        chunks = b"AIFC" + _chunk(b"FVER", b"\xa2\x80\x51\x40", ">")
+        chunks += _chunk(b"COMM", common + b"fl%d\0\0" % bits, ">")
+    chunks += _chunk(b"APPL", b"vcgt" + MARKER.encode(), ">")
+    total = len(chunks) + 16 + size + size % 2
+    if total > MAX_CHUNK_BYTES:
+        raise OverflowError("AIFF cannot hold more than 4 GB; use .wav")
+    return b"FORM" + struct.pack(">I", total) + chunks + struct.pack(">4sIII", b"SSND", size + 8, 0, 0)

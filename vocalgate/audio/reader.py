@@ -1,0 +1,148 @@
+"""The one decoder that detection and rendering share. A file's format is told by its content."""
+
+from __future__ import annotations
+
+import re
+import stat
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import IO, Self
+
+import numpy as np
+
+from vocalgate.audio.mp3 import open_mp3
+from vocalgate.audio.mpeg_frames import id3_size
+from vocalgate.audio.ogg import open_ogg
+from vocalgate.audio.pcm import DTYPES, EXACT_DTYPE, Block, convert
+from vocalgate.audio.sndfile import open_sndfile
+from vocalgate.audio.source import DecodeError, NeedsFfmpeg, Source
+from vocalgate.audio.wav import open_wav
+from vocalgate.errors import AudioError, VocalgateWarning
+from vocalgate.limits import check_layout
+
+_SNDFILE = re.compile(rb"fLaC|FORM|RIFX|riff|caff|\.snd|dns\.|NIST_1A|Creative Voice| paf|fap |\x64\xa3")
+# These may hold MPEG audio frames, among other things: MP4, AVI, Matroska, FLV, ASF, MPEG-PS and MPEG-TS.
+_CONTAINER = re.compile(
+    rb"....(ftyp|moov|mdat|wide|free)|RIFF....AVI |\x1aE\xdf\xa3|FLV|0&\xb2u|\0\0\x01\xba|(....)?(G.{187,191}){3}G",
+    re.DOTALL,
+)
+_FREE_FORMAT_MP3 = re.compile(rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb][\x00-\x0b]")
+_TEXT = re.compile(rb"[^\x00-\x08\x0e-\x1f\xff]+")
+
+
+class AudioReader:
+    """An open audio file. ``subtype`` is what a faithful WAV needs: the bit depth, or FLOAT if it is lossy."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with ExitStack() as stack, self._naming_errors():
+            source = _open_source(path, stack)
+            try:
+                check_layout(source.sample_rate, source.channels)
+            except ValueError as error:
+                raise DecodeError(error) from None
+            self._stack = stack.pop_all()
+        self._source: Source | None = source
+        self.sample_rate = source.sample_rate
+        self.channels = source.channels
+        self.subtype = source.subtype
+
+    @property
+    def exact_dtype(self) -> str:
+        """The cheapest dtype that carries this file's samples bit for bit."""
+        return EXACT_DTYPE[self.subtype]
+
+    def blocks(self, dtype: str = "float32") -> Iterator[Block]:
+        """Decode, once, into ``(frames, channels)`` blocks. None is empty, and each is the caller's own."""
+        dtype = np.dtype(dtype).name
+        if dtype not in DTYPES:
+            raise ValueError(f"dtype must be one of {', '.join(DTYPES)}, not {dtype}")
+        source, self._source = self._source, None
+        if source is None:
+            raise ValueError(f"{self.path} is closed or was read already: open it again")
+        return self._decode(source, dtype)
+
+    def _decode(self, source: Source, dtype: str) -> Iterator[Block]:
+        blocks = self._stack.enter_context(closing(source.read(dtype)))
+        frames, check = 0, source.may_hold_nan
+        while True:
+            with self._naming_errors():
+                try:
+                    block = next(blocks)
+                except StopIteration as stop:
+                    problem = stop.value
+                    break
+            if check and not np.isfinite(block).all():
+                check = False
+                self._warn("some samples are NaN or infinite")
+            if len(block):
+                frames += len(block)
+                yield convert(block, dtype)
+        if problem and not frames:
+            raise AudioError(f"{self.path}: {problem}, and no audio is left")
+        if problem:
+            self._warn(f"{problem}; using the {frames / self.sample_rate:.2f} s of audio that it holds")
+
+    def _warn(self, cause: str) -> None:
+        warnings.warn(f"{self.path}: {cause}", VocalgateWarning, stacklevel=3)
+
+    @contextmanager
+    def _naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except DecodeError as error:
+            raise AudioError(f"{self.path}: {error}") from None
+        except OSError as error:
+            raise AudioError(f"{self.path}: {error.strerror or error}") from error
+
+    def close(self) -> None:
+        self._source = None
+        self._stack.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def open_audio(path: str | PathLike[str]) -> AudioReader:
+    """Open an audio or video file, or raise AudioError. Use the result in a ``with`` statement."""
+    return AudioReader(Path(path))
+
+
+def _open_source(path: Path, stack: ExitStack) -> Source:
+    mode = path.stat().st_mode
+    if not stat.S_ISREG(mode):  # Opening a pipe could block for ever.
+        raise DecodeError("it is a folder" if stat.S_ISDIR(mode) else "not a regular file")
+    # Unbuffered, because libsndfile moves the same file position.
+    file = stack.enter_context(path.open("rb", buffering=0))
+    try:
+        return _open_by_content(file, stack)
+    except NeedsFfmpeg as reason:
+        from vocalgate.audio.ffmpeg import open_ffmpeg
+
+        return open_ffmpeg(path, stack, str(reason))
+
+
+def _open_by_content(file: IO[bytes], stack: ExitStack) -> Source:
+    offset, head = 0, file.read(1024)
+    if not head:
+        raise DecodeError("the file is empty")
+    while size := id3_size(head):  # Taggers put these in front of any format.
+        offset = file.seek(offset + size)
+        head = file.read(1024)
+    if head.startswith((b"RIFF", b"RF64", b"BW64")) and head[8:12] == b"WAVE":
+        return open_wav(file, stack, offset)
+    if head.startswith(b"OggS"):
+        return open_ogg(file, stack, offset)
+    if _SNDFILE.match(head) or _FREE_FORMAT_MP3.match(head):
+        return open_sndfile(file, stack, offset)
+    if _CONTAINER.match(head):
+        raise NeedsFfmpeg("an MP4, WMA or video container")
+    if offset == 0 and _TEXT.fullmatch(head):
+        raise DecodeError("not audio: it holds text, such as a web page or a playlist")
+    return open_mp3(file, offset)

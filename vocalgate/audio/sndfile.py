@@ -1,0 +1,121 @@
+"""Decoding through soundfile, around the places where it goes wrong."""
+
+from __future__ import annotations
+
+import os
+import re
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import IO
+
+import numpy as np
+import soundfile
+
+from vocalgate.audio.pcm import BITS, EXACT_DTYPE
+from vocalgate.audio.source import DAMAGED, TRUNCATED, Blocks, DecodeError, NeedsFfmpeg, Source, block_frames
+
+_UNKNOWN_LENGTH = 2**62
+_LOSSLESS = {
+    **{subtype: subtype for subtype in BITS},
+    **dict.fromkeys(["PCM_S8", "DPCM_8"], "PCM_U8"),  # The only 8-bit format that WAV has.
+    **dict.fromkeys(["ALAC_16", "DPCM_16", "DWVW_12", "DWVW_16"], "PCM_16"),
+    **dict.fromkeys(["ALAC_20", "ALAC_24", "DWVW_24"], "PCM_24"),
+    "ALAC_32": "PCM_32",
+}
+# libsndfile shortens a data chunk that overruns the file, and says so only in its log.
+_OVERRUN = re.compile(r"^ *(?:SSND|data|Data Size|riff) *: (\d+) \(should be (\d+)\)", re.MULTILINE)
+
+
+class Decoder(soundfile.SoundFile):  # type: ignore[misc]
+    """Reads straight through from ``offset``, by descriptor.
+
+    A descriptor works with any file name, hides a misleading suffix from libsndfile, and needs none of the
+    Python callbacks of a file object, which hold the GIL and swallow Ctrl-C.
+    """
+
+    def __init__(self, file: IO[bytes], offset: int = 0) -> None:
+        os.lseek(file.fileno(), offset, os.SEEK_SET)
+        try:
+            # A copy, because libsndfile closes the descriptor on some failures, whatever it is told.
+            super().__init__(os.dup(file.fileno()))
+        except soundfile.LibsndfileError as error:
+            raise NeedsFfmpeg(f"not readable as audio ({error.error_string.rstrip('. ')})") from None
+
+    def seekable(self) -> bool:
+        """Stop soundfile from seeking after each read, which corrupts MP3 and fails on piped FLAC."""
+        return False
+
+    def decode(self, dtype: str) -> Blocks:
+        """Yield all that can be decoded, carrying on past damage."""
+        # libsndfile does not scale floats to integers, and drops low bits where we round.
+        exact = EXACT_DTYPE[_LOSSLESS.get(self.subtype, "FLOAT")]
+        if dtype.startswith("int") or exact.startswith("float"):
+            dtype = exact
+        done, problem = 0, None
+        while True:
+            block = np.empty((block_frames(self.channels), self.channels), dtype)
+            try:
+                count = len(self.read(out=block))
+            except soundfile.LibsndfileError as error:
+                if error.code == 2:  # SF_ERR_SYSTEM: the disk failed, and the file may be sound.
+                    raise DecodeError("the system could not read it") from None
+                problem, count = DAMAGED, self._position(done) - done
+            if count <= 0:
+                break
+            done += count
+            yield block[:count]
+        if done < self.frames < _UNKNOWN_LENGTH:
+            return problem or TRUNCATED
+        # Bytes after the last stated frame, such as a tag, upset the decoder but cost no audio.
+        return None if done == self.frames else problem
+
+    def _position(self, default: int) -> int:
+        try:
+            return int(self.tell())
+        except soundfile.LibsndfileError:
+            return default
+
+
+def open_sndfile(file: IO[bytes], stack: ExitStack, offset: int = 0, problem: str | None = None) -> Source:
+    decoder = stack.enter_context(Decoder(file, offset))
+    if decoder.format not in ("WAV", "WAVEX", "RF64"):
+        if decoder.frames == 0:
+            raise NeedsFfmpeg("its header states no audio")
+        for stated, present in _OVERRUN.findall(decoder.extra_info):
+            if int(present) + 1 < int(stated) and not is_placeholder(int(stated)):
+                problem = TRUNCATED
+
+    def read(dtype: str) -> Blocks:
+        found = yield from decoder.decode(dtype)
+        return problem or found
+
+    subtype = _LOSSLESS.get(decoder.subtype, "FLOAT")
+    return Source(decoder.samplerate, decoder.channels, subtype, read, decoder.subtype in ("FLOAT", "DOUBLE"))
+
+
+def is_placeholder(size: int) -> bool:
+    """Whether this is a size that programs state when they write to a pipe and cannot know the real one."""
+    near_limit = any(0 <= limit - size <= 0x2000 for limit in (2**31, 2**32, 0x7F000008))
+    return near_limit or size >= _UNKNOWN_LENGTH
+
+
+@contextmanager
+def excerpt(file: IO[bytes], spans: Iterable[tuple[int, int]], lead: bytes = b"") -> Iterator[Decoder]:
+    """Decode ``lead`` and then these byte ranges, through a nameless scratch file."""
+    with ExitStack() as stack:
+        try:
+            copy = stack.enter_context(tempfile.TemporaryFile(buffering=0))
+            _write_all(copy, lead)
+            for start, end in spans:
+                file.seek(start)
+                for position in range(start, end, 2**20):
+                    _write_all(copy, file.read(min(2**20, end - position)))
+        except OSError as error:
+            raise DecodeError(f"cannot be copied to the temporary folder: {error.strerror}") from error
+        yield stack.enter_context(Decoder(copy))
+
+
+def _write_all(file: IO[bytes], data: bytes) -> None:
+    while data:
+        data = data[file.write(data) :]
