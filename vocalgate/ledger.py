@@ -1,0 +1,181 @@
+"""The record of what vocalgate wrote: each output's hash, and what it was made from.
+
+It tells vocalgate's own untouched files from the user's, and lets a batch resume. It is only ever a
+help: when it is missing, damaged, locked or unwritable, the work is done without it.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import os
+import sqlite3
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from vocalgate.errors import VocalgateWarning
+
+VERSION = 1
+_WAIT_S = 5.0
+# Paths are blobs because a file name need not be text.
+_TABLE = """CREATE TABLE IF NOT EXISTS outputs (
+    path BLOB PRIMARY KEY, source BLOB NOT NULL,
+    recipe TEXT NOT NULL, digest TEXT NOT NULL, stamp TEXT NOT NULL
+) WITHOUT ROWID"""
+
+
+class Entry(NamedTuple):
+    """One output. Both paths are absolute, through real folders."""
+
+    path: str
+    source: str
+    recipe: str
+    """A hash of all that decides the output's bytes."""
+    digest: str
+    """A hash of those bytes."""
+    stamp: str
+    """While this matches the file, a rerun need not hash it. It never justifies replacing the file."""
+
+
+def file_digest(path: Path) -> str | None:
+    """The hash of a file's bytes; None for anything but a regular file that can be read."""
+    try:
+        if not path.is_file():
+            return None
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None
+
+
+def file_stamp(status: os.stat_result) -> str:
+    """What every write to a file changes, even by a program that puts the modification time back."""
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+
+
+def default_path() -> Path:
+    folder = os.environ.get("VOCALGATE_STATE_DIR")
+    if not folder:
+        import platformdirs
+
+        folder = platformdirs.user_state_dir("vocalgate", appauthor=False)
+    return Path(folder, "ledger.sqlite")
+
+
+class Ledger:
+    """One thread's connection; any number of processes may share the file. Warns, and never raises."""
+
+    def __init__(self, path: Path | None = None, *, read_only: bool = False) -> None:
+        self._path = path or default_path()
+        self._read_only = read_only
+        self._db: sqlite3.Connection | None = None
+        self._unsaved: list[Entry] = []
+        self._warned = False
+        try:
+            self._open()
+        except (sqlite3.Error, OSError) as error:
+            self._recover(error)
+
+    def get(self, path: str) -> Entry | None:
+        if self._db is None:
+            return None
+        try:
+            row = self._db.execute(
+                "SELECT source, recipe, digest, stamp FROM outputs WHERE path = ?", (os.fsencode(path),)
+            ).fetchone()
+            return None if row is None else Entry(path, os.fsdecode(row[0]), *row[1:])
+        except (sqlite3.Error, TypeError) as error:
+            self._recover(error)
+            return None
+
+    def record(self, entries: Iterable[Entry]) -> None:
+        """Save at once, so that a killed run keeps what it finished."""
+        if self._read_only:
+            return
+        # After one failure the rest wait for close(): a held lock then costs one wait, not one a file.
+        stalled = bool(self._unsaved)
+        self._unsaved.extend(entries)
+        if not stalled:
+            with contextlib.suppress(sqlite3.Error):
+                self._save()
+
+    def close(self) -> None:
+        try:
+            self._save()
+        except sqlite3.Error as error:
+            self._recover(error)
+            if _is_damage(error):
+                with contextlib.suppress(sqlite3.Error):
+                    self._save()
+        self._disconnect()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _open(self) -> None:
+        if not self._read_only:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+        elif not self._path.exists():
+            return
+        self._db = db = sqlite3.connect(self._path, timeout=_WAIT_S)
+        (version,) = db.execute("PRAGMA user_version").fetchone()
+        if version == 0 and not self._read_only:
+            # With a write-ahead log, readers never wait and a commit needs no sync. The switch fails at
+            # once, and harmlessly, when another first run is making it.
+            with contextlib.suppress(sqlite3.OperationalError):
+                db.execute("PRAGMA journal_mode = WAL")
+            db.execute(_TABLE)
+            db.execute(f"PRAGMA user_version = {VERSION}")
+        elif version != VERSION:
+            self._disconnect()
+            if version:
+                self._warn("it belongs to a newer vocalgate")
+            return
+        db.execute("PRAGMA synchronous = NORMAL")
+
+    def _save(self) -> None:
+        if self._db is not None and self._unsaved:
+            rows = [(os.fsencode(e.path), os.fsencode(e.source), *e[2:]) for e in self._unsaved]
+            with self._db:
+                self._db.executemany("INSERT OR REPLACE INTO outputs VALUES (?, ?, ?, ?, ?)", rows)
+            self._unsaved.clear()
+
+    def _recover(self, error: Exception) -> None:
+        """Start afresh from a damaged file; after any other fault, do without."""
+        self._disconnect()
+        if _is_damage(error) and not self._read_only:
+            try:
+                self._path.replace(self._path.with_suffix(".damaged"))
+                for log in ("-wal", "-shm"):
+                    Path(f"{self._path}{log}").unlink(missing_ok=True)
+                self._open()
+            except (sqlite3.Error, OSError):
+                self._disconnect()
+        cause = getattr(error, "strerror", None) or str(error)
+        self._warn(cause if self._db is None else f"{cause}, so a new one was started")
+
+    def _disconnect(self) -> None:
+        if self._db is not None:
+            self._db.close()
+            self._db = None
+
+    def _warn(self, cause: str) -> None:
+        if not self._warned:
+            self._warned = True
+            message = f"{self._path}: cannot use this ledger ({cause}); finished files may be made again"
+            warnings.warn(message, VocalgateWarning, stacklevel=2)
+
+
+def _is_damage(error: Exception) -> bool:
+    """True if the file's content is at fault, and not a lock, the disk or a permission."""
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return isinstance(error, TypeError) or code in (
+        sqlite3.SQLITE_CORRUPT,
+        sqlite3.SQLITE_NOTADB,
+        sqlite3.SQLITE_ERROR,
+    )
