@@ -1,0 +1,79 @@
+"""Small songs, and the command line run on them."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile as sf
+from click.testing import CliRunner
+
+import vocalgate
+from vocalgate.cli import main
+
+RATE = 16_000
+
+
+def write_song(path, loud=(1.0, 2.0), seconds=3.0, subtype=None):
+    """Faint noise with one loud stretch, which is what ``level_model`` calls a vocal."""
+    path = Path(path)
+    audio = np.random.default_rng(0).uniform(-1e-3, 1e-3, (round(seconds * RATE), 2))
+    audio[round(loud[0] * RATE) : round(loud[1] * RATE)] *= 500
+    data = io.BytesIO()
+    sf.write(data, audio, RATE, subtype, format=path.suffix[1:])
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(data.getvalue())
+    return path
+
+
+def sung(path):
+    """The vocal rows of a .lab file."""
+    rows = [line.split() for line in Path(path).read_text().splitlines()]
+    return [(float(start), float(end)) for start, end, label in rows if label == "sing"]
+
+
+def tree(folder="."):
+    """Every file under a folder, hidden ones too."""
+    return sorted(str(path.relative_to(folder)) for path in Path(folder).rglob("*") if not path.is_dir())
+
+
+class Cli:
+    """Runs a verb, with the level model unless it is given labels or another model."""
+
+    def __init__(self, model):
+        self.model = model
+
+    def __call__(self, *args):
+        return CliRunner().invoke(main, self._arguments(args), catch_exceptions=False)
+
+    def report(self, *args):
+        return json.loads(self(*args, "--json").stdout)
+
+    def counts(self, *args):
+        """Done, skipped and failed."""
+        report = self.report(*args)
+        return report["done"], report["skipped"], report["failed"]
+
+    def start(self, *args, python=(), **options):
+        """The same in a process of its own."""
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+        env = os.environ | {"PYTHONPATH": str(Path(vocalgate.__file__).parent.parent)}
+        command = [sys.executable, *python, "-m", "vocalgate", *self._arguments(args)]
+        return subprocess.Popen(command, env=env, **options)
+
+    def _arguments(self, args):
+        chosen = {"--labels", "--model", "--help", "--version"} & set(args)
+        return [*map(str, args), *([] if chosen else ["--model", str(self.model)])]
+
+
+@pytest.fixture(name="cli")
+def cli_fixture(tmp_path, monkeypatch, level_model):
+    """The command line, in an empty folder and with a ledger of its own."""
+    (tmp_path / "work").mkdir()
+    monkeypatch.chdir(tmp_path / "work")
+    monkeypatch.setenv("VOCALGATE_STATE_DIR", str(tmp_path / "state"))
+    return Cli(level_model)

@@ -1,0 +1,6 @@
+"""``python -m vocalgate``."""
+
+from vocalgate.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="vocalgate")

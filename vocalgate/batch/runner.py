@@ -1,0 +1,97 @@
+"""Feeds a plan's tasks to an executor, and their results to the ledger."""
+
+from __future__ import annotations
+
+import queue
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Protocol
+
+from vocalgate.batch.plan import Plan
+from vocalgate.batch.stop import Stop
+from vocalgate.batch.task import Result, Task, describe, run_task
+from vocalgate.ledger import Ledger
+
+
+class Workers(Protocol):
+    """Where tasks run."""
+
+    @property
+    def capacity(self) -> int:
+        """How many tasks may be in flight."""
+
+    def submit(self, task: Task) -> Future[Result]: ...
+
+    def close(self) -> None:
+        """Give up any tasks that remain. On return, nothing is half-written."""
+
+
+class Threads:
+    """Decoding, inference and the core all release the GIL, so threads use every core."""
+
+    def __init__(self, count: int) -> None:
+        # A task in reserve for each thread keeps it busy while the coordinator is.
+        self.capacity = 2 * count
+        self._pool = ThreadPoolExecutor(count)
+        self._stop = Stop()
+
+    def submit(self, task: Task) -> Future[Result]:
+        return self._pool.submit(run_task, task, self._stop)
+
+    def close(self) -> None:
+        self._stop.request()
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+
+def run(plan: Plan, ledger: Ledger, workers: Workers, report: Callable[[Result], None]) -> None:
+    """Report every input once, as it finishes. However the run ends, what was finished is recorded."""
+    flying: dict[Future[Result], tuple[Task, Result]] = {}
+    landed: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
+
+    def finish(result: Result) -> None:
+        ledger.record(result.entries)
+        report(result)
+
+    def land(future: Future[Result]) -> None:
+        task, planned = flying.pop(future)
+        try:
+            result = future.result()
+        except Exception as error:
+            result = Result(task.source, errors=[describe(error, task.source)])
+        result.current += planned.current
+        result.errors += planned.errors
+        result.entries += planned.entries
+        finish(result)
+
+    try:
+        for planned, task in plan:
+            if task is None:
+                finish(planned)
+            else:
+                future = workers.submit(task)
+                flying[future] = task, planned
+                future.add_done_callback(landed.put)
+            while len(flying) >= workers.capacity or not landed.empty():
+                land(landed.get())
+        while flying:
+            land(landed.get())
+    finally:
+        workers.close()
+        for future in [f for f in flying if f.done() and not f.cancelled() and f.exception() is None]:
+            land(future)
+
+
+def rehearse(plan: Plan, report: Callable[[Result], None]) -> None:
+    """Report what a run would do, without decoding or writing.
+
+    A file that the ledger cannot vouch for counts as in the way, though a run accepts it if it turns out
+    to hold the right bytes.
+    """
+    for result, task in plan:
+        if task is not None:
+            for output in task.outputs:
+                if task.overwrite or output.is_free():
+                    result.written.append(output.path)
+                else:
+                    result.errors.append(output.refusal)
+        report(result)

@@ -1,0 +1,68 @@
+"""The ``vocalgate`` command. Exit 0: all done. 1: something failed. 2: wrong usage."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import signal
+import sys
+from typing import Any, NoReturn
+
+import click
+
+from vocalgate._version import VERSION
+from vocalgate.cli import console
+from vocalgate.errors import VocalgateError
+
+VERBS = {
+    "detect": "Write where the vocals are, as labels or data.",
+    "gate": "Mute everything but the vocal sections.",
+    "duck": "Lower everything but the vocal sections.",
+}
+"""Each verb is the click command of its own name in ``vocalgate/cli/<verb>.py``, imported when used."""
+
+
+class _Verbs(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(VERBS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in VERBS:
+            return None
+        command: click.Command = getattr(importlib.import_module(f"vocalgate.cli.{cmd_name}"), cmd_name)
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(VERBS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        """Every verb gets one-line errors and warnings, and a clean end when interrupted."""
+        try:
+            with console.one_line_warnings(), console.termination_interrupts():
+                return super().invoke(ctx)
+        except VocalgateError as error:
+            console.error(str(error))
+            ctx.exit(1)
+        except KeyboardInterrupt as interrupt:
+            _die(signal.SIGTERM if isinstance(interrupt, console.Terminated) else signal.SIGINT)
+
+
+def _die(number: signal.Signals) -> NoReturn:
+    """End by the signal itself: a shell loop then stops too, and no one waits for abandoned threads."""
+    console.note("Interrupted.")
+    sys.stderr.flush()
+    if os.name == "posix":
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+    os._exit(128 + number)
+
+
+@click.group(
+    cls=_Verbs,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Start with: vocalgate gate song.mp3\n\nFor a command's options: vocalgate COMMAND --help",
+)
+@click.version_option(VERSION, prog_name="vocalgate", message="%(prog)s %(version)s")
+def main() -> None:
+    """Find where the voice is in music, and gate, duck or mark it."""

@@ -1,0 +1,37 @@
+"""``vocalgate duck``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from vocalgate.cli.options import Setting, batch_options, detection_options, render_options
+from vocalgate.envelope import Gating
+
+
+@click.command()
+@click.option(
+    "--depth-db",
+    type=Setting(Gating),
+    metavar="DB",
+    default=12,
+    show_default=True,
+    help="How far to lower the sections without vocals.",
+)
+@batch_options
+@render_options
+@detection_options
+def duck(**options: Any) -> None:
+    """Lower everything but the vocal sections: song.ducked.wav for song.mp3.
+
+    An INPUT is an audio file or a folder, searched recursively.
+
+    \b
+    Examples:
+      vocalgate duck song.mp3
+      vocalgate duck music -o ducked --depth-db 18
+    """
+    from vocalgate.cli.batches import run_render
+
+    run_render(".ducked.wav", **options)
