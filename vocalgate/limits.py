@@ -1,4 +1,4 @@
-"""The stated limits. Each lies well above what users bring, and bounds the memory that a bad file can claim."""
+"""The stated limits. Each lies well above what users bring, and bounds the memory a bad file can claim."""
 
 from numbers import Real
 
@@ -7,6 +7,8 @@ MIN_SAMPLE_RATE = 1_000
 MAX_SAMPLE_RATE = 768_000
 MAX_LABEL_BYTES = 16 * 2**20
 """A .lab or .json file."""
+MAX_LABEL_ROWS = 200_000
+MAX_LABEL_LINE = 1_000
 MAX_LABEL_SECONDS = 48 * 3600
 """The length of a recording that a label or result file may describe."""
 MAX_MASK_BYTES = 256 * 2**20

@@ -20,7 +20,9 @@ _LEAD_FRAMES = 8
 
 def open_mp3(file: IO[bytes], offset: int) -> Source:
     tracks = scan(file, offset)
-    if not tracks:
+    # A few frames deep inside something else are chance: quiet PCM is full of bytes that look like headers.
+    covered = sum(end - start for track in tracks for start, end in track.spans)
+    if not tracks or (tracks[0].start > offset and covered < (file.seek(0, os.SEEK_END) - offset) / 4):
         raise NeedsFfmpeg("not audio, or in a format that needs ffmpeg")
     layout = tracks[0].layout
     if any(track.layout[:2] != layout[:2] for track in tracks):
@@ -53,7 +55,8 @@ def _is_regular(file: IO[bytes], track: Track) -> bool:
 
 def _decode_in_place(file: IO[bytes], track: Track) -> Blocks:
     with Decoder(file, track.start) as decoder:
-        return (yield from decoder.decode("float32"))
+        problem: str | None = yield from decoder.decode("float32")
+    return problem
 
 
 def _decode_copy(file: IO[bytes], track: Track) -> Blocks:

@@ -1,4 +1,4 @@
-"""Finds the frames of an MPEG audio stream (ISO 11172-3 and 13818-3) among tags and damage, without decoding."""
+"""Finds the frames of MPEG audio (ISO 11172-3 and 13818-3) among tags and damage, without decoding."""
 
 from __future__ import annotations
 

@@ -26,7 +26,8 @@ from vocalgate.limits import check_layout
 _SNDFILE = re.compile(rb"fLaC|FORM|RIFX|riff|caff|\.snd|dns\.|NIST_1A|Creative Voice| paf|fap |\x64\xa3")
 # These may hold MPEG audio frames, among other things: MP4, AVI, Matroska, FLV, ASF, MPEG-PS and MPEG-TS.
 _CONTAINER = re.compile(
-    rb"....(ftyp|moov|mdat|wide|free)|RIFF....AVI |\x1aE\xdf\xa3|FLV|0&\xb2u|\0\0\x01\xba|(....)?(G.{187,191}){3}G",
+    rb"....(ftyp|moov|mdat|wide|free)|RIFF....AVI |\x1aE\xdf\xa3|FLV|0&\xb2u|\0\0\x01\xba"
+    rb"|(....)?(G.{187,191}){3}G",
     re.DOTALL,
 )
 _FREE_FORMAT_MP3 = re.compile(rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb][\x00-\x0b]")
@@ -34,7 +35,7 @@ _TEXT = re.compile(rb"[^\x00-\x08\x0e-\x1f\xff]+")
 
 
 class AudioReader:
-    """An open audio file. ``subtype`` is what a faithful WAV needs: the bit depth, or FLOAT if it is lossy."""
+    """An open audio file. ``subtype`` is what a faithful WAV needs: its bit depth, or FLOAT if lossy."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

@@ -12,10 +12,11 @@ from typing import IO
 import numpy as np
 import soundfile
 
-from vocalgate.audio.pcm import BITS, EXACT_DTYPE
+from vocalgate.audio.pcm import BITS, EXACT_DTYPE, Block
 from vocalgate.audio.source import DAMAGED, TRUNCATED, Blocks, DecodeError, NeedsFfmpeg, Source, block_frames
 
 _UNKNOWN_LENGTH = 2**62
+_FLAC_FRAME = 4096
 _LOSSLESS = {
     **{subtype: subtype for subtype in BITS},
     **dict.fromkeys(["PCM_S8", "DPCM_8"], "PCM_U8"),  # The only 8-bit format that WAV has.
@@ -35,6 +36,7 @@ class Decoder(soundfile.SoundFile):  # type: ignore[misc]
     """
 
     def __init__(self, file: IO[bytes], offset: int = 0) -> None:
+        self.position = 0
         os.lseek(file.fileno(), offset, os.SEEK_SET)
         try:
             # A copy, because libsndfile closes the descriptor on some failures, whatever it is told.
@@ -47,12 +49,12 @@ class Decoder(soundfile.SoundFile):  # type: ignore[misc]
         return False
 
     def decode(self, dtype: str) -> Blocks:
-        """Yield all that can be decoded, carrying on past damage."""
+        """Yield blocks until the decoder gives no more, even with an error."""
         # libsndfile does not scale floats to integers, and drops low bits where we round.
         exact = EXACT_DTYPE[_LOSSLESS.get(self.subtype, "FLOAT")]
         if dtype.startswith("int") or exact.startswith("float"):
             dtype = exact
-        done, problem = 0, None
+        problem = None
         while True:
             block = np.empty((block_frames(self.channels), self.channels), dtype)
             try:
@@ -60,21 +62,21 @@ class Decoder(soundfile.SoundFile):  # type: ignore[misc]
             except soundfile.LibsndfileError as error:
                 if error.code == 2:  # SF_ERR_SYSTEM: the disk failed, and the file may be sound.
                     raise DecodeError("the system could not read it") from None
-                problem, count = DAMAGED, self._position(done) - done
+                problem, count = DAMAGED, self._tell_after_error() - self.position
             if count <= 0:
                 break
-            done += count
+            self.position += count
             yield block[:count]
-        if done < self.frames < _UNKNOWN_LENGTH:
+        if self.position < self.frames < _UNKNOWN_LENGTH:
             return problem or TRUNCATED
         # Bytes after the last stated frame, such as a tag, upset the decoder but cost no audio.
-        return None if done == self.frames else problem
+        return None if self.position == self.frames else problem
 
-    def _position(self, default: int) -> int:
+    def _tell_after_error(self) -> int:
         try:
             return int(self.tell())
         except soundfile.LibsndfileError:
-            return default
+            return self.position
 
 
 def open_sndfile(file: IO[bytes], stack: ExitStack, offset: int = 0, problem: str | None = None) -> Source:
@@ -88,10 +90,28 @@ def open_sndfile(file: IO[bytes], stack: ExitStack, offset: int = 0, problem: st
 
     def read(dtype: str) -> Blocks:
         found = yield from decoder.decode(dtype)
+        if found and decoder.format == "FLAC":
+            yield from _decode_past_holes(file, offset, decoder, dtype)
         return problem or found
 
     subtype = _LOSSLESS.get(decoder.subtype, "FLOAT")
     return Source(decoder.samplerate, decoder.channels, subtype, read, decoder.subtype in ("FLOAT", "DOUBLE"))
+
+
+def _decode_past_holes(file: IO[bytes], offset: int, stopped: Decoder, dtype: str) -> Iterator[Block]:
+    """Resume FLAC after damage. Its frames are numbered, so silence can fill the gap and keep times true."""
+    position, gap = stopped.position, _FLAC_FRAME
+    while position + gap < stopped.frames < _UNKNOWN_LENGTH:
+        with Decoder(file, offset) as decoder:  # One that has failed stays failed.
+            try:
+                decoder.position = decoder.seek(position + gap)
+            except soundfile.LibsndfileError:
+                gap *= 2
+                continue
+            for _ in range(gap // _FLAC_FRAME):
+                yield np.zeros((_FLAC_FRAME, decoder.channels), dtype)
+            yield from decoder.decode(dtype)
+            position, gap = decoder.position, _FLAC_FRAME
 
 
 def is_placeholder(size: int) -> bool:

@@ -60,7 +60,7 @@ class AudioWriter:
         """Append ``(frames, channels)`` of float32, float64, int16 or int32."""
         if block.ndim != 2 or block.shape[1] != self.channels or block.dtype.name not in DTYPES:
             raise ValueError(
-                f"expected (frames, {self.channels}) of {', '.join(DTYPES)}, not {block.shape} of {block.dtype}"
+                f"expected (frames, {self.channels}) of {'/'.join(DTYPES)}, not {block.shape} {block.dtype}"
             )
         step = block_frames(self.channels)
         with self._naming_errors():
