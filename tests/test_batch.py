@@ -42,7 +42,7 @@ PARTS = st.lists(st.sampled_from(["01", "é", "É", "e\u0301", "wav", "WAV", "fl
 def test_no_two_inputs_share_an_output_or_a_label_file(names):
     files = [Path(*name) for name in names]
     layout = Layout([Path()], files, Path("out"))
-    assert len({layout.folder(file) / layout.name(file) for file in files}) == len(files)
+    assert len({layout.folder(file).output / layout.name(file) for file in files}) == len(files)
     candidates = [path for file in files for path in layout.label_paths(file, Path("labels"))]
     assert len(set(candidates)) == len(candidates)
 
@@ -112,8 +112,9 @@ def test_the_users_file_is_kept_until_overwrite(cli, origin, options):
         cli("detect", "song.wav")
     if origin.endswith("kept"):
         status, text = lab.stat(), lab.read_text().replace("3.0", "3.1")
-        lab.write_text(text)
-        os.utime(lab, ns=(status.st_atime_ns, status.st_mtime_ns))
+        while lab.stat().st_ctime_ns == status.st_ctime_ns:  # The file system's clock ticks coarsely.
+            lab.write_text(text)
+            os.utime(lab, ns=(status.st_atime_ns, status.st_mtime_ns))
     else:
         lab.write_text(text)
     for dry in ["--dry-run"], []:

@@ -38,7 +38,7 @@ class Graph:
     def open(self, *, eager: bool) -> Runner:
         front_end = self.spec.front_end
         silence = np.full(front_end.n_mels, np.log(front_end.floor), np.float32)
-        return Runner(self.spec.network, self._infer, self._state_shapes, silence, eager=eager)
+        return Runner(self.spec.network, self.infer, self._state_shapes, silence, eager=eager)
 
     def _open(self, data: bytes) -> Any:
         import onnxruntime
@@ -67,7 +67,7 @@ class Graph:
         if sum(np.prod(shape, dtype=float) for shape in shapes) > _MOST_STATE_VALUES:
             raise self._error(f"the graph's states hold more than {_MOST_STATE_VALUES:,} values")
 
-    def _infer(self, inputs: list[Floats]) -> list[Floats]:
+    def infer(self, inputs: list[Floats]) -> list[Floats]:
         try:
             outputs: list[Floats] = self._session.run(None, dict(zip(self._input_names, inputs, strict=True)))
         except Exception as error:

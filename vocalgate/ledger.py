@@ -33,9 +33,9 @@ class Entry(NamedTuple):
     source: str
     recipe: str
     """A hash of all that decides the output's bytes."""
-    digest: str
+    digest: str = ""
     """A hash of those bytes."""
-    stamp: str
+    stamp: str = ""
     """While this matches the file, a rerun need not hash it. It never justifies replacing the file."""
 
 

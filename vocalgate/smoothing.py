@@ -95,17 +95,17 @@ class Smoothing:
 
 
 def to_probability(logits: NDArray[np.float32]) -> NDArray[np.float32]:
-    return np.asarray(1 / (1 + np.exp(-np.clip(logits, -_SATURATION, _SATURATION))), dtype=np.float32)
+    return np.asarray(1 / (1 + np.exp(-np.clip(logits, -SATURATION, SATURATION))), dtype=np.float32)
 
 
 def to_logits(probability: NDArray[np.float32]) -> NDArray[np.float32]:
     with np.errstate(divide="ignore"):
         logits = np.log(probability) - np.log1p(-probability)
-    return np.asarray(np.clip(logits, -_SATURATION, _SATURATION), dtype=np.float32)
+    return np.asarray(np.clip(logits, -SATURATION, SATURATION), dtype=np.float32)
 
 
 # Beyond this a float32 probability can no longer be told from 1.
-_SATURATION = 15.0
+SATURATION = 15.0
 
 
 class _Centre:

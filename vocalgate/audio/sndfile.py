@@ -50,9 +50,10 @@ class Decoder(soundfile.SoundFile):  # type: ignore[misc]
 
     def decode(self, dtype: str) -> Blocks:
         """Yield blocks until the decoder gives no more, even with an error."""
-        # libsndfile does not scale floats to integers, and drops low bits where we round.
+        # libsndfile does not scale floats to integers, and drops low bits where we round. It also scales
+        # 16-bit samples more slowly than numpy does.
         exact = EXACT_DTYPE[_LOSSLESS.get(self.subtype, "FLOAT")]
-        if dtype.startswith("int") or exact.startswith("float"):
+        if dtype.startswith("int") or exact != "int32":
             dtype = exact
         problem = None
         while True:

@@ -7,6 +7,7 @@ that changes its bytes must be a field.
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol, Self
 
@@ -57,7 +58,11 @@ class Detector:
         return cls(model, loaded.digest, replace(loaded.smoothing, **overrides))
 
     def for_input(self, source: Path, layout: Layout) -> tuple[Finder, str]:
-        return self, f"{self.digest} {self.smoothing}"
+        return self, self._basis
+
+    @cached_property
+    def _basis(self) -> str:
+        return f"{self.digest} {self.smoothing}"
 
     def find(self, source: Path) -> Timeline:
         from vocalgate.detection import detect

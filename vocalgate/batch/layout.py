@@ -2,64 +2,71 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
+
+
+class Folder(NamedTuple):
+    """What the inputs in one folder share. A key and a file's name spell a path as the ledger does."""
+
+    key: str
+    mirrored: Path
+    """Its path from the inputs' common folder."""
+    output: Path
+    output_key: str
 
 
 class Layout:
-    """Names for a whole batch. Work that depends only on a file's folder is done once a folder."""
+    """Names for a whole batch. Path arithmetic is most of a rerun's cost, so it is done once a folder."""
 
     def __init__(self, inputs: Sequence[Path], files: Sequence[Path], output_dir: Path | None) -> None:
         self._root = _common_folder(inputs)
         self._output_dir = output_dir
-        self._folders: dict[Path, Path] = {}
-        self._real: dict[Path, str] = {}
-        self._names = Counter(name for file in files for name in _spellings(file))
-        self._local_names = Counter(
-            (self._real_folder(self.folder(file)), name) for file in files for name in _spellings(file)
-        )
+        self._folders: dict[str, Folder] = {}
+        self._key = functools.cache(_key)
+        self._names = Counter[str]()
+        self._local_names = Counter[tuple[str, str]]()
+        for file in files:
+            folder = self.folder(file)
+            for name in {_fold(file.stem), _fold(file.name)}:
+                self._names[name] += 1
+                self._local_names[folder.output_key, name] += 1
 
-    def folder(self, file: Path) -> Path:
-        """The folder of a file's outputs."""
-        parent = file.parent
-        if self._output_dir is None:
-            return parent
-        if parent not in self._folders:
-            self._folders[parent] = self._output_dir / self._mirrored(parent)
-        return self._folders[parent]
+    def folder(self, file: Path) -> Folder:
+        spelling = str(file).removesuffix(file.name)
+        if spelling not in self._folders:
+            mirrored = self._mirrored(_absolute(file.parent))
+            output = file.parent if self._output_dir is None else self._output_dir / mirrored
+            self._folders[spelling] = Folder(self._key(file.parent), mirrored, output, self._key(output))
+        return self._folders[spelling]
 
     def name(self, file: Path) -> str:
         """What a suffix is added to: ``01``, or ``01.wav`` where another input could claim ``01`` too."""
-        shared = self._local_names[self._real_folder(self.folder(file)), _fold(file.stem)] > 1
+        shared = self._local_names[self.folder(file).output_key, _fold(file.stem)] > 1
         return file.name if shared else file.stem
-
-    def key(self, path: Path) -> str:
-        """One spelling of a path, whatever the working folder and the links that lead to it."""
-        return f"{self._real_folder(path.parent)}{path.name}"
 
     def label_paths(self, file: Path, labels: Path) -> list[Path]:
         """Where in a folder a file's labels may be, best first. None could be another input's."""
-        names = dict.fromkeys([file.name, self.name(file)])
-        beside = self._real_folder(file.parent).startswith(self._real_folder(labels))
-        folders = [file.parent] * beside + [labels / self._mirrored(file.parent)]
-        paths = [folder / f"{name}.lab" for folder in folders for name in names]
+        folder, names = self.folder(file), (file.name, self.name(file))
+        places = [file.parent] * folder.key.startswith(self._key(labels)) + [labels / folder.mirrored]
+        paths = [place / f"{name}.lab" for place in places for name in names]
         paths += [labels / f"{name}.lab" for name in names if self._names[_fold(name)] == 1]
         return list(dict.fromkeys(paths))
 
     def _mirrored(self, folder: Path) -> Path:
-        folder = _absolute(folder)
         if self._root is None:
             return Path(folder.drive.strip(":\\"), *folder.parts[1:])
         return folder.relative_to(self._root)
 
-    def _real_folder(self, folder: Path) -> str:
-        """The folder without links, ending in a separator."""
-        if folder not in self._real:
-            self._real[folder] = os.path.realpath(folder).rstrip(os.sep) + os.sep
-        return self._real[folder]
+
+def _key(folder: Path) -> str:
+    """One spelling of a folder, whatever the working folder and the links that lead to it."""
+    return os.path.realpath(folder).rstrip(os.sep) + os.sep
 
 
 def _common_folder(inputs: Sequence[Path]) -> Path | None:
@@ -79,10 +86,6 @@ def _common_folder(inputs: Sequence[Path]) -> Path | None:
 def _absolute(path: Path) -> Path:
     """Links stay as they are, so that a linked folder is mirrored under the name that the user sees."""
     return Path(os.path.normpath(path.absolute()))
-
-
-def _spellings(file: Path) -> set[str]:
-    return {_fold(file.stem), _fold(file.name)}
 
 
 def _fold(name: str) -> str:

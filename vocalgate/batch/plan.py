@@ -60,12 +60,12 @@ class Plan:
     def _task(self, file: Path, result: Result) -> Task | None:
         status = file.stat()
         finder, basis = self._batch.finder.for_input(file, self._layout)
-        folder, name, source = self._layout.folder(file), self._layout.name(file), self._layout.key(file)
-        outputs = []
+        folder, name = self._layout.folder(file), self._layout.name(file)
+        source, outputs = folder.key + file.name, []
         for product, settings in self._products:
-            path = folder / (name + product.suffix)
-            recipe = ascii((VERSION, source, status.st_size, status.st_mtime_ns, basis, settings))
-            entry = Entry(self._layout.key(path), source, hashlib.sha256(recipe.encode()).hexdigest(), "", "")
+            path = folder.output / (name + product.suffix)
+            recipe = ascii((VERSION, source, status.st_size, status.st_mtime_ns, basis, settings)).encode()
+            entry = Entry(folder.output_key + path.name, source, hashlib.sha256(recipe).hexdigest())
             try:
                 if output := self._output(path, product, entry, result):
                     outputs.append(output)
@@ -103,14 +103,18 @@ def _without_own_renders(files: Sequence[Path]) -> list[Path]:
 
     A folder search skips every render. One that is named without its source is meant, and stays.
     """
-    sources = {(file.parent, name) for file in files for name in (file.stem, file.name)}
+    sources = {name for file in map(str, files) for name in (file, _without_suffix(file))}
     return [
         file
         for file in files
         if not (
-            "." in file.stem and (file.parent, file.stem.rpartition(".")[0]) in sources and is_render(file)
+            "." in file.stem and _without_suffix(_without_suffix(str(file))) in sources and is_render(file)
         )
     ]
+
+
+def _without_suffix(path: str) -> str:
+    return os.path.splitext(path)[0]  # noqa: PTH122 - several times as fast, over a whole library
 
 
 def _kept(path: Path, reason: str) -> str:

@@ -6,6 +6,7 @@ A verb imports this inside its function, so that ``--help`` loads no decoder.
 from __future__ import annotations
 
 import os
+import time
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -38,17 +39,18 @@ def run_batch(
     **detection: Any,
 ) -> None:
     """Make the products for every input. Takes ``batch_options`` and ``detection_options`` as they come."""
+    started = time.monotonic()
     given = {name: value for name, value in detection.items() if value is not None}
-    finder = _detector(**given) if labels is None else _labels(labels, inputs, given)
+    finder = open_detector(**given) if labels is None else _labels(labels, inputs, given)
     with Ledger(read_only=dry_run) as ledger:
         plan = Plan(Batch(inputs, finder, products, output_dir, overwrite), ledger)
         if not len(plan):
             console.warning(f"{', '.join(map(str, inputs))}: no audio files found")
-        with Progress(len(plan), dry_run=dry_run, quiet=quiet, as_json=as_json) as progress:
+        with Progress(len(plan), started=started, dry_run=dry_run, quiet=quiet, as_json=as_json) as progress:
             if dry_run:
                 rehearse(plan, progress.add)
             else:
-                run(plan, ledger, Threads(jobs or _cores()), progress.add)
+                run(plan, ledger, Threads(jobs or cores()), progress.add)
     if progress.counts["failed"]:
         click.get_current_context().exit(1)
 
@@ -59,7 +61,7 @@ def run_render(suffix: str, **options: Any) -> None:
     run_batch([Render(suffix, Gating(**settings))], **options)
 
 
-def _detector(model: str | None = None, **smoothing: Any) -> Finder:
+def open_detector(model: str | None = None, **smoothing: Any) -> Finder:
     detector = Detector.load(model, **smoothing)
     for name in smoothing:
         if _METHOD_OF.get(name, detector.smoothing.method) != detector.smoothing.method:
@@ -80,5 +82,5 @@ def _flag(name: str) -> str:
     return next(p.opts[-1] for p in click.get_current_context().command.params if p.name == name)
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

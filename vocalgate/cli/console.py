@@ -38,6 +38,12 @@ def result(text: str) -> None:
             raise OutputError(f"standard output: {error.strerror}") from error
 
 
+def table(rows: list[list[str]]) -> list[str]:
+    """Lines with the columns aligned. The last is not padded, so it may be of any length."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join([*map(str.ljust, row[:-1], widths), row[-1]]).rstrip() for row in rows]
+
+
 def note(text: str) -> None:
     try:
         _write(sys.stderr, text)

@@ -66,11 +66,21 @@ def _ramp(flag: str, default: float, text: str) -> Callable[[Any], Any]:
     )
 
 
+# A missing or unreadable input fails alone and the rest are done, so click must not check them.
+inputs_argument = click.argument(
+    "inputs", metavar="INPUT...", nargs=-1, required=True, type=_Path(readable=False, path_type=Path)
+)
+
+jobs_option = click.option(
+    "-j",
+    "--jobs",
+    type=click.IntRange(1, MAX_JOBS),
+    metavar="N",
+    help="How many files to work on at once.  [default: one a core]",
+)
+
 batch_options = _together(
-    # A missing or unreadable input fails alone and the rest are done, so click must not check them.
-    click.argument(
-        "inputs", metavar="INPUT...", nargs=-1, required=True, type=_Path(readable=False, path_type=Path)
-    ),
+    inputs_argument,
     click.option(
         "-o",
         "--output-dir",
@@ -79,13 +89,7 @@ batch_options = _together(
         help="Write under DIR, mirroring the inputs' folders.  [default: beside each input]",
     ),
     click.option("--overwrite", is_flag=True, help="Also replace files that you made or changed."),
-    click.option(
-        "-j",
-        "--jobs",
-        type=click.IntRange(1, MAX_JOBS),
-        metavar="N",
-        help="How many files to work on at once.  [default: one a core]",
-    ),
+    jobs_option,
     click.option("-n", "--dry-run", is_flag=True, help="List what would be written, and write nothing."),
     click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors."),
     click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON, with a row an input."),
@@ -105,6 +109,7 @@ detection_options = _together(
     _smoothing("--min-segment-ms", "MS", "Drop vocal segments shorter than this."),
     _smoothing("--min-gap-ms", "MS", "Close gaps shorter than this."),
     _smoothing("--pad-ms", "MS", "Widen each vocal segment by this on both sides."),
+    _smoothing("--hangover-ms", "MS", "Extend each vocal segment by this at its end."),
 )
 
 render_options = _together(

@@ -20,13 +20,13 @@ SCHEMA_VERSION = 1
 class Progress:
     """Counts inputs, not outputs. On leaving the ``with`` block, however that happens, prints the counts."""
 
-    def __init__(self, total: int, *, dry_run: bool, quiet: bool, as_json: bool) -> None:
+    def __init__(self, total: int, *, started: float, dry_run: bool, quiet: bool, as_json: bool) -> None:
         self.counts = {"done": 0, "skipped": 0, "failed": 0}
         self._total = total
         self._dry_run = dry_run
         self._quiet = quiet
         self._rows: list[dict[str, Any]] | None = [] if as_json else None
-        self._started = time.monotonic()
+        self._started = started
         self._bar: tqdm[NoReturn] | None = None
         if not quiet and not dry_run and sys.stderr is not None and sys.stderr.isatty():
             from tqdm import tqdm as progress_bar

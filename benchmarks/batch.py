@@ -1,0 +1,63 @@
+"""How `vocalgate detect` scales with the number of files and of jobs, and what a rerun costs.
+
+Times are of the whole process, and the median of the repeats. Needs 2 GB of disk and two idle cores.
+"""
+
+import argparse
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from statistics import median
+
+from workload import arguments, judge, measure, write_loop
+
+
+def write_library(folder: Path, count: int, seconds: float, suffix: str, audio: Path | None) -> Path:
+    """Copies and not links, which a search would take for one file; twenty to a folder."""
+    first = folder.with_suffix(suffix)
+    write_loop(first, seconds, audio)
+    for index in range(count):
+        album = folder / f"{index // 20:04}"
+        album.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(first, album / f"{index % 20:02}{suffix}")
+    return folder
+
+
+def detect(library: Path, jobs: int, args: argparse.Namespace) -> tuple[float, float]:
+    """Seconds for a first run, and for a second that finds nothing to do."""
+    with tempfile.TemporaryDirectory(dir=args.scratch) as name:
+        command = "detect", library, "-o", Path(name, "out"), "--jobs", jobs, "--model", args.model
+        return measure(Path(name), *command).seconds, measure(Path(name), *command).seconds
+
+
+def compare(cases: list[tuple[Path, int]], args: argparse.Namespace) -> list[tuple[float, float]]:
+    """The cases take turns, so that a change in the machine's load falls on all alike."""
+    rounds = [[detect(library, jobs, args) for library, jobs in cases] for _ in range(args.repeats)]
+    return [(median(t[0] for t in times), median(t[1] for t in times)) for times in zip(*rounds, strict=True)]
+
+
+def main() -> bool:
+    parser = arguments(__doc__)
+    parser.add_argument("--files", type=int, default=10_000, help="one-second WAV files")
+    parser.add_argument("--songs", type=int, default=48, help="three-minute FLAC files, for the jobs")
+    parser.add_argument("--repeats", type=int, default=3)
+    args = parser.parse_args()
+    met = []
+    with tempfile.TemporaryDirectory(dir=args.scratch) as name:
+        counts = args.files // 10, args.files
+        cases = [(write_library(Path(name, str(n)), n, 1, ".wav", args.audio), 1) for n in counts]
+        (few, _), (many, rerun) = compare(cases, args)
+    print(f"{counts[0]} files: {few:.2f} s; {counts[1]} files: {many:.2f} s")
+    met.append(judge(f"ten times the files take {many / few:.1f} times as long, target 11", many <= 11 * few))
+    met.append(judge(f"a rerun on {counts[1]} files takes {rerun:.2f} s, target under 3", rerun < 3))
+    with tempfile.TemporaryDirectory(dir=args.scratch) as name:
+        songs = write_library(Path(name, "songs"), args.songs, 180, ".flac", args.audio)
+        (one, _), (two, _) = compare([(songs, 1), (songs, 2)], args)
+    print(f"{args.songs} songs: {one:.2f} s with one job, {two:.2f} s with two")
+    met.append(judge(f"two jobs give {one / two:.2f} times the throughput, target 1.8", one >= 1.8 * two))
+    return all(met)
+
+
+if __name__ == "__main__":
+    sys.exit(not main())
