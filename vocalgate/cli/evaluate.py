@@ -1,0 +1,147 @@
+"""``vocalgate evaluate``."""
+
+from __future__ import annotations
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from vocalgate.cli import console
+from vocalgate.cli.options import detection_options, inputs_argument, jobs_option
+from vocalgate.errors import VocalgateError
+
+if TYPE_CHECKING:
+    from vocalgate.evaluation import Comparisons
+    from vocalgate.metrics import Tally
+
+SCHEMA_VERSION = 1
+_HEADINGS = {
+    "accuracy": "accuracy",
+    "precision": "precision",
+    "recall": "recall",
+    "f1": "F1",
+    "auc": "AUC",
+    "best_threshold_accuracy": "best thr.",
+    "boundary_f": "boundary F",
+    "spearman": "Spearman",
+}
+
+
+@click.command()
+@inputs_argument
+@click.option(
+    "--references",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Where the reference .lab files are.  [default: beside each song]",
+)
+@click.option(
+    "--estimates",
+    type=click.Path(exists=True, path_type=Path),
+    metavar="FILE|DIR",
+    help="Score these labels and load no model. Each INPUT is then a reference .lab, or a folder of them.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the scores as JSON.")
+@jobs_option
+@detection_options
+def evaluate(
+    inputs: tuple[Path, ...],
+    references: Path | None,
+    estimates: Path | None,
+    as_json: bool,
+    jobs: int | None,
+    **detection: Any,
+) -> None:
+    """Score a model, or any tool's .lab files, against reference labels.
+
+    An INPUT is an audio file with its reference .lab beside it, or a folder of such files.
+
+    \b
+    Examples:
+      vocalgate evaluate songs --model accurate
+      vocalgate evaluate references --estimates other-tool
+    """
+    from vocalgate.cli.batches import cores, open_detector
+    from vocalgate.evaluation import against_files, against_model
+
+    given = {name: value for name, value in detection.items() if value is not None}
+    errors: list[VocalgateError] = []
+    if estimates is None:
+        comparisons, errors = against_model(inputs, open_detector(**given).find, references)
+    elif given or references:
+        raise click.UsageError(
+            "--estimates takes the place of detection: its options and --references cannot go with it."
+        )
+    elif not estimates.is_dir() and (len(inputs) > 1 or inputs[0].is_dir()):
+        raise click.UsageError("--estimates FILE is for one reference file. For more, give a folder.")
+    else:
+        comparisons = against_files(inputs, estimates)
+    for error in errors:
+        console.error(str(error))
+    if not comparisons and not errors:
+        raise VocalgateError(
+            f"{', '.join(map(str, inputs))}: no {'.lab' if estimates else 'audio'} files found"
+        )
+    songs = _compare(comparisons, jobs or cores())
+    failed = len(errors) + len(comparisons) - len(songs)
+    if songs:
+        report = _report(songs, failed)
+        for line in [json.dumps(report)] if as_json else _table(report):
+            console.result(line)
+    if failed:
+        click.get_current_context().exit(1)
+
+
+def _compare(comparisons: Comparisons, jobs: int) -> dict[Path, Tally]:
+    from tqdm import tqdm
+
+    songs, threads = {}, ThreadPoolExecutor(jobs)
+    try:
+        futures = {path: threads.submit(work) for path, work in comparisons.items()}
+        for path, future in tqdm(futures.items(), unit=" songs", leave=False, disable=None):
+            try:
+                songs[path] = future.result()
+            except VocalgateError as error:
+                with tqdm.external_write_mode():
+                    console.error(str(error))
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+    return songs
+
+
+def _report(songs: dict[Path, Tally], failed: int) -> dict[str, Any]:
+    from vocalgate.metrics import intervals, pool, score
+
+    rows = [
+        {
+            "path": str(path),
+            **score(song),
+            "reference_share": song.shares[0],
+            "estimated_share": song.shares[1],
+        }
+        for path, song in songs.items()
+    ]
+    tallies = list(songs.values())
+    return {
+        "schema_version": SCHEMA_VERSION,
+        "failed": failed,
+        "pooled": pool(tallies),
+        "interval": intervals(tallies),
+        "songs": rows,
+    }
+
+
+def _table(report: dict[str, Any]) -> list[str]:
+    rows = [(song, song["path"]) for song in report["songs"]]
+    rows.append((report["pooled"], f"pooled over {len(rows)} song{'s' * (len(rows) > 1)}"))
+    if len(report["songs"]) > 1:
+        for end, title in enumerate(["95% interval, from", "95% interval, to"]):
+            rows.append(({name: pair and pair[end] for name, pair in report["interval"].items()}, title))
+    cells = [
+        ["-" if scores.get(name) is None else f"{scores[name]:.4f}" for name in _HEADINGS] + [title]
+        for scores, title in rows
+    ]
+    return console.table([[*_HEADINGS.values(), "song"], *cells])

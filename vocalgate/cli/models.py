@@ -1,0 +1,57 @@
+"""``vocalgate models``."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import click
+
+from vocalgate.cli import console
+
+SCHEMA_VERSION = 1
+
+
+@click.command()
+@click.argument("names", nargs=-1, metavar="[NAME|PATH]...")
+@click.option("--json", "as_json", is_flag=True, help="Print all that each model's file says, as JSON.")
+def models(names: tuple[str, ...], as_json: bool) -> None:
+    """List the built-in models, or describe the given ones.
+
+    The latency is that of a 48 kHz stream with the model's default smoothing.
+
+    \b
+    Examples:
+      vocalgate models
+      vocalgate models mine.onnx --json
+    """
+    from vocalgate.model import shipped_models
+
+    rows = [_describe(name) for name in names or shipped_models()]
+    if as_json:
+        console.result(json.dumps({"schema_version": SCHEMA_VERSION, "models": rows}))
+        return
+    cells = [
+        [
+            row["name"],
+            f"{row['bytes'] / 1e6:.2f} MB",
+            f"{row['latency']:.2f} s",
+            str(row["provenance"].get("description", "")),
+        ]
+        for row in rows
+    ]
+    for line in console.table([["name", "size", "latency", "description"], *cells]):
+        console.result(line)
+
+
+def _describe(name: str) -> dict[str, Any]:
+    from vocalgate.model import Model, locate
+
+    model, path = Model.load(name), locate(name)
+    return {
+        **json.loads(model._graph.spec.to_json()),
+        "path": str(path),
+        "bytes": path.stat().st_size,
+        "sha256": model.digest,
+        "latency": model.stream(48_000).latency,
+    }
