@@ -18,6 +18,9 @@ VERBS = {
     "detect": "Write where the vocals are, as labels or data.",
     "gate": "Mute everything but the vocal sections.",
     "duck": "Lower everything but the vocal sections.",
+    "evaluate": "Score a model, or any labels, against reference labels.",
+    "models": "List the built-in models.",
+    "train": "Train or fine-tune a model.",
 }
 """Each verb is the click command of its own name in ``vocalgate/cli/<verb>.py``, imported when used."""
 

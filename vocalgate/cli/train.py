@@ -1,0 +1,112 @@
+"""``vocalgate train``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from vocalgate.atomic import atomic_path
+from vocalgate.cli import console
+from vocalgate.errors import OutputError, VocalgateError
+from vocalgate.train.recipes import NAMES
+
+_FOLDER = click.Path(exists=True, path_type=Path)
+
+
+def _lr_scale(ctx: click.Context, param: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not 0 < value <= 10:
+        raise click.BadParameter(f"must be above 0 and at most 10, not {value}.")
+    return value
+
+
+@click.command()
+@click.argument("recipe", type=click.Choice(NAMES), metavar="RECIPE")
+@click.argument("folders", nargs=-1, type=_FOLDER, metavar="[FOLDER]...")
+@click.option(
+    "--corpus", type=_FOLDER, metavar="DIR", help="The public corpus, laid out as docs/training.md says."
+)
+@click.option(
+    "--instrumentals", multiple=True, type=_FOLDER, metavar="DIR", help="Music with no voice in it."
+)
+@click.option(
+    "--valid",
+    multiple=True,
+    type=_FOLDER,
+    metavar="DIR",
+    help="Labelled audio to tune on.  [default: the corpus's, or every sixth song]",
+)
+@click.option("--synthesise", is_flag=True, help="Add speech, rap and lead instruments (Piper, FluidSynth).")
+@click.option("--init", metavar="NAME|PATH", help="Fine-tune this model.")
+@click.option("--teacher", metavar="NAME|PATH", help="Label the audio that has no .lab with this model.")
+@click.option(
+    "--steps",
+    type=click.IntRange(1),
+    metavar="N",
+    help="How long to train.  [default: the recipe's, or a twentieth with --init]",
+)
+@click.option(
+    "--lr-scale",
+    type=float,
+    callback=_lr_scale,
+    metavar="X",
+    help="Multiplies the recipe's learning rates.  [default: 1, or 0.1 with --init]",
+)
+@click.option("--seed", type=click.IntRange(0, 2**63 - 1), default=0, metavar="N", help="[default: 0]")
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="The model to write.  [default: my-RECIPE.onnx]",
+)
+@click.option("--overwrite", is_flag=True, help="Replace the output if it exists.")
+@click.option(
+    "--work-dir",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="For prepared audio and checkpoints.  [default: your cache folder]",
+)
+def train(
+    recipe: str,
+    folders: tuple[Path, ...],
+    corpus: Path | None,
+    instrumentals: tuple[Path, ...],
+    valid: tuple[Path, ...],
+    output: Path | None,
+    overwrite: bool,
+    work_dir: Path | None,
+    **settings: Any,
+) -> None:
+    """Train a model on folders of audio with .lab files beside it.
+
+    RECIPE is the kind of model, named as in `vocalgate models`. After an interruption, the same command
+    resumes.
+
+    \b
+    Examples:
+      vocalgate train fast my-songs --init fast -o mine.onnx
+      vocalgate train fast --corpus corpus
+    """
+    import platformdirs
+
+    output = output or Path(f"my-{recipe}.onnx")
+    if output.exists() and not overwrite:
+        raise OutputError(f"{output}: already exists; give another -o, or --overwrite")
+    try:
+        from vocalgate.train.corpus import find_sources
+        from vocalgate.train.run import Run, train_model
+    except ImportError as error:
+        raise VocalgateError(
+            f"training needs {error.name}: install vocalgate with its [train] extra"
+        ) from None
+
+    sources = find_sources(folders, corpus, instrumentals, valid)
+    work = work_dir or Path(platformdirs.user_cache_dir("vocalgate", appauthor=False), "train")
+    # The output is opened first, so that a folder that cannot be written shows now and not in an hour.
+    with atomic_path(output, overwrite=overwrite) as temporary:
+        temporary.touch()
+        run = Run(recipe=recipe, name=output.stem, sources=sources, work=work, **settings)
+        temporary.write_bytes(train_model(run, console.note))
+    console.result(str(output))

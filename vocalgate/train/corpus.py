@@ -1,0 +1,117 @@
+"""Which files a run learns from, and reading them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vocalgate import _core
+from vocalgate.audio import find_audio, open_audio
+from vocalgate.errors import VocalgateError
+from vocalgate.formats import read_timeline
+from vocalgate.frontend import open_mono
+from vocalgate.grid import on_grid
+from vocalgate.references import labels_beside
+from vocalgate.stage import Chain, finish
+from vocalgate.train.clips import GRID, RATE, Cache, Clip, Floats, Pool
+
+# People who label songs count a breath between two words as sung; stems are brought to that convention.
+_SHORTEST_PAUSE_CELLS = 35
+_SHORTEST_SOUND_CELLS = 12
+_HELD_OUT_EVERY = 6
+
+
+@dataclass
+class Sources:
+    """Audio files by their role."""
+
+    songs: list[Path] = field(default_factory=list)
+    """Mixes with a ``.lab`` beside them."""
+    unlabelled: list[Path] = field(default_factory=list)
+    """Mixes that only a teacher can label."""
+    vocals: list[Path] = field(default_factory=list)
+    """Voices alone, labelled by a ``.lab`` or else by their level."""
+    backings: list[Path] = field(default_factory=list)
+    """Music with no voice."""
+    valid: list[Path] = field(default_factory=list)
+    """Labelled mixes that tune the calibration and the smoothing."""
+
+
+def find_sources(
+    folders: Sequence[Path], corpus: Path | None, instrumentals: Sequence[Path], valid: Sequence[Path]
+) -> Sources:
+    """Without validation files, every sixth labelled song is held out to serve as them."""
+    sources = Sources(backings=_find(instrumentals), valid=_find(valid))
+    for path in sources.valid:
+        if not labels_beside(path):
+            raise VocalgateError(f"{path}: a validation file needs a .lab beside it")
+    held_out = {path.resolve() for path in sources.valid + sources.backings}
+    for path in _find(folders):
+        if path.resolve() not in held_out:
+            (sources.songs if labels_beside(path) else sources.unlabelled).append(path)
+    if corpus:
+        if not (corpus / "jamendo" / "train").is_dir():
+            raise VocalgateError(f"{corpus}: not a corpus, since it has no folder jamendo/train")
+
+        def under(name: str) -> list[Path]:
+            return _find([corpus / name]) if (corpus / name).is_dir() else []
+
+        stems = under("mir1k/train")
+        sources.songs += under("jamendo/train")
+        sources.valid += under("jamendo/valid")
+        sources.unlabelled += under("emotify")
+        sources.vocals += [path for path in stems if path.stem == "vocals"] + under("acappella")
+        sources.backings += [path for path in stems if path.stem == "accompaniment"]
+    if not sources.songs:
+        raise VocalgateError(
+            "nothing to train on: give --corpus, or folders of audio with .lab files beside it"
+        )
+    if not sources.valid:
+        sources.valid = sources.songs[_HELD_OUT_EVERY - 1 :: _HELD_OUT_EVERY]
+        del sources.songs[_HELD_OUT_EVERY - 1 :: _HELD_OUT_EVERY]
+    return sources
+
+
+def load(cache: Cache, sources: Sources, role: str) -> Pool:
+    """The files of one of ``Sources``' roles."""
+    paths: list[Path] = getattr(sources, role)
+    files = [file for path in paths for file in (path, labels_beside(path)) if file]
+    identity = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files]
+    return cache.pool(role, identity, lambda: (_read(path, role) for path in paths))
+
+
+def voice_by_level(audio: Floats) -> NDArray[np.bool_]:
+    """Labels for an unaccompanied voice: within 27 dB of its loud passages, and clear of the noise floor."""
+    cells = audio[: len(audio) // GRID * GRID].reshape(-1, GRID)
+    level = 10 * np.log10(np.convolve(cells.var(axis=1), np.full(3, 1 / 3), "same") + 1e-12)
+    noise, loud = np.percentile(level, [2, 90])
+    return _close_pauses(level > np.clip(noise + 12, loud - 27, loud - 18))
+
+
+def _close_pauses(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    rules = _core.ShortRuns(True, _SHORTEST_SOUND_CELLS // 2), _core.ShortRuns(False, _SHORTEST_PAUSE_CELLS)
+    return finish(Chain(*rules, _core.ShortRuns(True, _SHORTEST_SOUND_CELLS), lookahead=0), mask)
+
+
+def _read(path: Path, role: str) -> Clip:
+    with open_audio(path) as reader:
+        mono = open_mono(reader.sample_rate, reader.channels, RATE)
+        audio = np.concatenate([*map(mono.push, reader.blocks()), mono.flush()])
+    if role in ("backings", "unlabelled") or len(audio) < 3 * GRID:
+        return Clip.of(audio)
+    labels = labels_beside(path)
+    if labels is None:
+        return Clip.of(audio, voice_by_level(audio))
+    mask = on_grid(read_timeline(labels, len(audio) / RATE))
+    return Clip.of(audio, _close_pauses(mask) if role == "vocals" else mask)
+
+
+def _find(folders: Sequence[Path]) -> list[Path]:
+    files, errors = find_audio(folders)
+    if errors:
+        raise errors[0]
+    return files

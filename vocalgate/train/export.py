@@ -1,0 +1,90 @@
+"""From PyTorch to an ONNX model, and back for fine-tuning. Weights keep their PyTorch names in the file."""
+
+from __future__ import annotations
+
+import io
+import logging
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+import onnx
+import torch
+from onnx import numpy_helper
+
+from vocalgate.errors import ModelError
+from vocalgate.graph import Graph
+from vocalgate.spec import ModelSpec
+from vocalgate.train.clips import Floats
+from vocalgate.train.networks.detector import Detector
+from vocalgate.wrapping import with_spec
+
+_TOLERANCE = 2e-3
+
+
+def export(network: Detector, spec: ModelSpec, features: Floats, *, quantise: bool) -> bytes:
+    """The model file, after checking that it gives PyTorch's logits for one chunk of ``features``."""
+    run = spec.network
+    frames = run.chunk + 2 * run.context
+    window = torch.from_numpy(np.resize(features, (1, frames, features.shape[1])))
+    with torch.no_grad():
+        expected, *states = network.eval()(window)
+    names = [f"state{i}" for i in range(len(states))]
+    free = {} if run.mode == "windowed" else {"features": {1: "frames"}, "logits": {1: "outputs"}}
+    zeros = [torch.zeros_like(state) for state in states]
+    file = io.BytesIO()
+    with warnings.catch_warnings(action="ignore"):  # The tracer warns of each shape that it fixes.
+        torch.onnx.export(
+            network,
+            (window, *zeros),
+            file,  # type: ignore[arg-type]
+            input_names=["features", *names],
+            output_names=["logits", *(f"next_{name}" for name in names)],
+            dynamic_axes=free,
+            do_constant_folding=False,
+            opset_version=17,
+            dynamo=False,
+        )
+    proto = onnx.load_from_string(file.getvalue())
+    for node in proto.graph.node:
+        node.doc_string = ""  # It would hold this machine's paths.
+    data = with_spec(proto, spec)
+    actual = Graph(data, spec.name).infer([tensor.numpy() for tensor in (window, *zeros)])[0]
+    if (error := np.abs(actual - expected.numpy()).max()) > _TOLERANCE:
+        raise ModelError(f"{spec.name}: the exported graph differs from PyTorch by {error:.2g}")
+    return with_spec(_quantised(proto), spec) if quantise else data
+
+
+def _quantised(proto: onnx.ModelProto) -> onnx.ModelProto:
+    from onnxruntime.quantization import QuantType, quantize_dynamic
+
+    with tempfile.TemporaryDirectory() as folder:
+        source, result = Path(folder, "float.onnx"), Path(folder, "int8.onnx")
+        onnx.save(proto, source)
+        logging.disable(logging.WARNING)  # It advises a preprocessing step that would rename the weights.
+        try:
+            # Seven bits, since CPUs without VNNI saturate on eight.
+            quantize_dynamic(
+                source, result, ["MatMul"], per_channel=True, reduce_range=True, weight_type=QuantType.QInt8
+            )
+        finally:
+            logging.disable(logging.NOTSET)
+        return onnx.load(result)
+
+
+def load_weights(network: Detector, path: Path) -> None:
+    """Start from the weights in a model file that a recipe with the same layers exported."""
+    graph = onnx.load(path, load_external_data=False).graph
+    stored = {tensor.name: numpy_helper.to_array(tensor) for tensor in graph.initializer}
+    for node in graph.node:  # The export stores equal tensors once.
+        if node.op_type == "Identity" and node.input[0] in stored:
+            stored[node.output[0]] = stored[node.input[0]]
+    for name, tensor in network.state_dict().items():
+        if name == "calibration" or name.endswith("num_batches_tracked"):
+            continue
+        if f"{name}_quantized" in stored:
+            stored[name] = stored[f"{name}_quantized"] * stored[f"{name}_scale"]
+        if name not in stored or stored[name].shape != tensor.shape:
+            raise ModelError(f"{path}: not a model of this recipe, since it lacks the weights {name}")
+        tensor.copy_(torch.tensor(stored[name]))

@@ -1,0 +1,99 @@
+"""The training loop. A batch depends only on the seed and the step, so a resumed run is the same run."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch.nn import functional
+from tqdm import tqdm
+
+from vocalgate.atomic import atomic_path
+from vocalgate.errors import VocalgateError
+from vocalgate.train.augment import Mixer, example
+from vocalgate.train.networks.detector import Detector
+from vocalgate.train.recipe import Recipe
+
+_CHECKPOINT_VERSION = 1
+_CHECKPOINT_SECONDS = 60
+_REPORTS = 10
+
+
+def fit(
+    network: Detector,
+    recipe: Recipe,
+    mixer: Mixer,
+    *,
+    steps: int,
+    seed: int,
+    lr_scale: float,
+    checkpoint: Path,
+    report: Callable[[str], None],
+) -> None:
+    """Train in place, from ``checkpoint`` if it exists. ``lr_scale`` scales the recipe's learning rates."""
+    optimisers = recipe.optimisers(network)
+    peaks = [[group["lr"] * lr_scale for group in optimiser.param_groups] for optimiser in optimisers]
+    first = _resume(checkpoint, network, optimisers)
+    if first:
+        report(f"resuming at step {first} of {steps}")
+    half_precision = torch.cpu._is_avx512_bf16_supported()
+    saved, losses = time.monotonic(), []
+    network.train()
+    for step in tqdm(range(first, steps), "training", steps, initial=first, leave=False, disable=None):
+        random = np.random.default_rng([seed, step])
+        torch.manual_seed(int(random.integers(1 << 62)))
+        batch = [
+            example(mixer, recipe.front_end, recipe.network, recipe.frames, random)
+            for _ in range(recipe.batch)
+        ]
+        features, targets = (torch.from_numpy(np.stack(column)) for column in zip(*batch, strict=True))
+        with torch.autocast("cpu", torch.bfloat16, enabled=half_precision):
+            logits, _ = network.run(features, [])
+        loss = functional.binary_cross_entropy_with_logits(logits.float(), targets)
+        network.zero_grad()
+        loss.backward()  # type: ignore[no-untyped-call]
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
+        rate = min((step + 1) / min(100, steps / 10), 1.0, (steps - step) / (0.8 * steps))
+        for optimiser, rates in zip(optimisers, peaks, strict=True):
+            for group, peak in zip(optimiser.param_groups, rates, strict=True):
+                group["lr"] = peak * rate
+            optimiser.step()
+        losses.append(loss.item())
+        if (step + 1) % -(-steps // _REPORTS) == 0:
+            report(f"step {step + 1} of {steps}: loss {np.mean(losses):.4f}")
+            losses.clear()
+        if time.monotonic() - saved > _CHECKPOINT_SECONDS or step + 1 == steps:
+            _save(checkpoint, step + 1, network, optimisers)
+            saved = time.monotonic()
+    network.eval()
+
+
+def _save(path: Path, step: int, network: Detector, optimisers: list[torch.optim.Optimizer]) -> None:
+    state = {
+        "version": _CHECKPOINT_VERSION,
+        "step": step,
+        "network": network.state_dict(),
+        "optimisers": [optimiser.state_dict() for optimiser in optimisers],
+    }
+    with atomic_path(path, overwrite=True) as temporary:
+        torch.save(state, temporary)
+
+
+def _resume(path: Path, network: Detector, optimisers: list[torch.optim.Optimizer]) -> int:
+    if not path.exists():
+        return 0
+    try:
+        state = torch.load(path, weights_only=True)
+        if state["version"] > _CHECKPOINT_VERSION:
+            raise VocalgateError(f"{path}: a newer vocalgate wrote this checkpoint")
+        network.load_state_dict(state["network"])
+        for optimiser, saved in zip(optimisers, state["optimisers"], strict=True):
+            optimiser.load_state_dict(saved)
+    except VocalgateError:
+        raise
+    except Exception:  # A damaged file fails in pickle, zip or PyTorch, each in its own way.
+        raise VocalgateError(f"{path}: the checkpoint cannot be read; delete it to start again") from None
+    return int(state["step"])

@@ -1,0 +1,102 @@
+"""The small convolutional network of ``fast`` and, made causal, of ``live``."""
+
+from __future__ import annotations
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from vocalgate.train.networks.detector import Detector
+
+STRIDE = 2
+FRONT_REACH = 6
+"""The input frames that the two-dimensional layers see on each side of an output."""
+_LEVEL_FRAMES = 49
+
+
+class _History:
+    """Extends each layer's input in time: with zeros on both sides, or with the past that a state holds."""
+
+    def __init__(self, states: list[Tensor], causal: bool) -> None:
+        self.causal = causal
+        self._states = iter(states)
+        self.next_states: list[Tensor] = []
+
+    def with_past(self, x: Tensor, frames: int) -> Tensor:
+        past = next(self._states, None)
+        x = functional.pad(x, (0, 0, frames, 0)) if past is None else torch.cat([past, x], dim=2)
+        self.next_states.append(x[:, :, -frames:])
+        return x
+
+
+class _Layer(nn.Module):
+    """Convolution and batch normalisation over ``(batch, channels, time, bands)``."""
+
+    def __init__(
+        self,
+        inputs: int,
+        outputs: int,
+        size: tuple[int, int],
+        stride: tuple[int, int] = (1, 1),
+        dilation: int = 1,
+        pad_bands: bool = True,
+    ) -> None:
+        super().__init__()
+        self.weight = nn.Parameter(torch.randn(outputs, inputs, *size) / (inputs * size[0] * size[1]) ** 0.5)
+        self.norm = nn.BatchNorm2d(outputs)
+        self._stride, self._dilation = stride, (dilation, 1)
+        self._reach = (size[0] // 2 * dilation, size[1] // 2 if pad_bands else 0)
+
+    def forward(self, x: Tensor, history: _History) -> Tensor:
+        padding = self._reach
+        if history.causal and padding[0]:
+            x = history.with_past(x, 2 * padding[0] + 1 - self._stride[0])
+            padding = (0, padding[1])
+        # A channels-last kernel makes the activations so too, which trains half again as fast on a CPU.
+        weight = self.weight.to(memory_format=torch.channels_last) if self.training else self.weight
+        y: Tensor = self.norm(functional.conv2d(x, weight, None, self._stride, padding, self._dilation))
+        return y
+
+
+class Student(Detector):
+    """Three 2-D convolutions find local patterns at any pitch; dilated residual ones follow them in time.
+
+    The causal form has the same weights, and its output comes FRONT_REACH frames late.
+    """
+
+    def __init__(self, n_mels: int, dilations: tuple[int, ...], *, causal: bool, width: int = 64) -> None:
+        super().__init__()
+        self._causal = causal
+        self.front = nn.ModuleList(
+            [
+                _Layer(1, 16, (5, 5), (STRIDE, 2)),
+                _Layer(16, 32, (3, 3), (1, 2)),
+                _Layer(32, 32, (3, 3), (1, 2)),
+            ]
+        )
+        self._bands = n_mels // 8
+        self.merge = _Layer(32, width, (1, 3), pad_bands=False)
+        self.blocks = nn.ModuleList([_Layer(width, width, (3, 1), dilation=d) for d in dilations])
+        self.out = nn.Conv2d(width, 1, 1)
+
+    def run(self, features: Tensor, states: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
+        history = _History(states, self._causal)
+        x = self._level_free(features.unsqueeze(1), history)
+        for layer in self.front:
+            x = torch.relu_(layer(x, history))
+        # The strongest response in the low, the middle and the high bands.
+        x = functional.max_pool2d(x, (1, self._bands // 3))
+        x = torch.relu_(self.merge(functional.dropout(x, 0.05, self.training), history))
+        for block in self.blocks:
+            x = torch.relu_(x + block(x, history))
+        return self.out(x).flatten(1), history.next_states
+
+    def _level_free(self, x: Tensor, history: _History) -> Tensor:
+        """The log-mel relative to the mean amplitude of the loudest band over about a second."""
+        peak = torch.exp(0.5 * x.amax(dim=3, keepdim=True))
+        if self._causal:
+            peak = history.with_past(peak, _LEVEL_FRAMES - 1)
+        padding = 0 if self._causal else _LEVEL_FRAMES // 2
+        level = functional.avg_pool1d(peak.flatten(2), _LEVEL_FRAMES, 1, padding).unsqueeze(3)
+        # The constant keeps the last bits of a fade, or dither, from being raised to full level.
+        return (x - (2 * torch.log(level + 1e-4) - 6)).clamp(-8, 10)
