@@ -18,9 +18,15 @@ VERBS = {
     "detect": "Write where the vocals are, as labels or data.",
     "gate": "Mute everything but the vocal sections.",
     "duck": "Lower everything but the vocal sections.",
+    "split": "Divide a track in time into a vocal and a non-vocal file.",
+    "slice": "Cut out each vocal phrase as a file.",
+    "tag": "Say of each track whether it is vocal or instrumental.",
+    "report": "Make a page to look at, listen to and correct.",
+    "stream": "Follow raw audio on standard input, live.",
     "evaluate": "Score a model, or any labels, against reference labels.",
     "models": "List the built-in models.",
     "train": "Train or fine-tune a model.",
+    "mine": "Make training labels from originals and their instrumentals.",
 }
 """Each verb is the click command of its own name in ``vocalgate/cli/<verb>.py``, imported when used."""
 
