@@ -10,7 +10,7 @@ import click
 from vocalgate.atomic import atomic_path
 from vocalgate.cli import console
 from vocalgate.errors import OutputError, VocalgateError
-from vocalgate.train.recipes import NAMES
+from vocalgate.train.recipes import NAMES, load_recipe
 
 _FOLDER = click.Path(exists=True, path_type=Path)
 
@@ -19,6 +19,13 @@ def _lr_scale(ctx: click.Context, param: click.Parameter, value: float | None) -
     if value is not None and not 0 < value <= 10:
         raise click.BadParameter(f"must be above 0 and at most 10, not {value}.")
     return value
+
+
+def _pairs(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:
+    for value in values:
+        if "=" not in value:
+            raise click.BadParameter(f"must be NAME=VALUE, not {value!r}.")
+    return dict(value.split("=", 1) for value in values)
 
 
 @click.command()
@@ -53,6 +60,14 @@ def _lr_scale(ctx: click.Context, param: click.Parameter, value: float | None) -
     metavar="X",
     help="Multiplies the recipe's learning rates.  [default: 1, or 0.1 with --init]",
 )
+@click.option(
+    "--set",
+    "changes",
+    multiple=True,
+    callback=_pairs,
+    metavar="NAME=VALUE",
+    help="Change one of the recipe's settings, such as depth=34.",
+)
 @click.option("--seed", type=click.IntRange(0, 2**63 - 1), default=0, metavar="N", help="[default: 0]")
 @click.option(
     "-o",
@@ -74,6 +89,7 @@ def train(
     corpus: Path | None,
     instrumentals: tuple[Path, ...],
     valid: tuple[Path, ...],
+    changes: dict[str, str],
     output: Path | None,
     overwrite: bool,
     work_dir: Path | None,
@@ -96,17 +112,24 @@ def train(
         raise OutputError(f"{output}: already exists; give another -o, or --overwrite")
     try:
         from vocalgate.train.corpus import find_sources
-        from vocalgate.train.run import Run, train_model
-    except ImportError as error:
+        from vocalgate.train.recipe import Run
+
+        try:
+            method = load_recipe(recipe).changed(changes)
+        except ValueError as error:
+            raise click.BadParameter(f"{error}.", param_hint="'--set'") from None
+        for name in method.unused():
+            if settings[name]:
+                raise click.UsageError(f"The recipe {recipe} takes no --{name.replace('_', '-')}.")
+        sources = find_sources(folders, corpus, instrumentals, valid)
+        work = work_dir or Path(platformdirs.user_cache_dir("vocalgate", appauthor=False), "train")
+        # The output is opened first, so that a folder that cannot be written shows now and not in an hour.
+        with atomic_path(output, overwrite=overwrite) as temporary:
+            temporary.touch()
+            run = Run(recipe=recipe, name=output.stem, sources=sources, work=work, **settings)
+            temporary.write_bytes(method.train(run, console.note))
+    except ModuleNotFoundError as error:
         raise VocalgateError(
             f"training needs {error.name}: install vocalgate with its [train] extra"
         ) from None
-
-    sources = find_sources(folders, corpus, instrumentals, valid)
-    work = work_dir or Path(platformdirs.user_cache_dir("vocalgate", appauthor=False), "train")
-    # The output is opened first, so that a folder that cannot be written shows now and not in an hour.
-    with atomic_path(output, overwrite=overwrite) as temporary:
-        temporary.touch()
-        run = Run(recipe=recipe, name=output.stem, sources=sources, work=work, **settings)
-        temporary.write_bytes(train_model(run, console.note))
     console.result(str(output))

@@ -10,8 +10,7 @@ from scipy.signal import lfilter
 from vocalgate import _core
 from vocalgate.frontend import FrontEnd, hann, mel_bank
 from vocalgate.network import Network
-from vocalgate.train.clips import GRID, Clip, Floats
-from vocalgate.train.material.effects import Random
+from vocalgate.train.clips import GRID, Clip, Floats, Random
 from vocalgate.train.pools import Pools
 
 _WARPS = 2 ** (np.linspace(-3, 3, 49) / 12)

@@ -14,6 +14,7 @@ from tqdm import tqdm
 from vocalgate.atomic import atomic_path
 
 Floats = NDArray[np.float32]
+Random = np.random.Generator
 
 RATE = 16_000
 GRID = 160

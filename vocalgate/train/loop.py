@@ -8,14 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from torch.nn import functional
+from torch import Tensor, nn
 from tqdm import tqdm
 
 from vocalgate.atomic import atomic_path
 from vocalgate.errors import VocalgateError
-from vocalgate.train.augment import Mixer, example
-from vocalgate.train.networks.detector import Detector
-from vocalgate.train.recipe import Recipe
+from vocalgate.train.clips import Random
 
 _CHECKPOINT_VERSION = 1
 _CHECKPOINT_SECONDS = 60
@@ -23,18 +21,21 @@ _REPORTS = 10
 
 
 def fit(
-    network: Detector,
-    recipe: Recipe,
-    mixer: Mixer,
+    network: nn.Module,
+    optimisers: list[torch.optim.Optimizer],
+    batch_loss: Callable[[Random], Tensor],
     *,
     steps: int,
     seed: int,
-    lr_scale: float,
+    lr_scale: float = 1.0,
     checkpoint: Path,
     report: Callable[[str], None],
 ) -> None:
-    """Train in place, from ``checkpoint`` if it exists. ``lr_scale`` scales the recipe's learning rates."""
-    optimisers = recipe.optimisers(network)
+    """Train in place, from ``checkpoint`` if it exists.
+
+    ``batch_loss`` draws a batch and runs the network on it, in bfloat16 where the CPU has that. The rates
+    warm up to ``lr_scale`` times the optimisers' own, and fall to zero over the last four fifths.
+    """
     peaks = [[group["lr"] * lr_scale for group in optimiser.param_groups] for optimiser in optimisers]
     first = _resume(checkpoint, network, optimisers)
     if first:
@@ -45,14 +46,8 @@ def fit(
     for step in tqdm(range(first, steps), "training", steps, initial=first, leave=False, disable=None):
         random = np.random.default_rng([seed, step])
         torch.manual_seed(int(random.integers(1 << 62)))
-        batch = [
-            example(mixer, recipe.front_end, recipe.network, recipe.frames, random)
-            for _ in range(recipe.batch)
-        ]
-        features, targets = (torch.from_numpy(np.stack(column)) for column in zip(*batch, strict=True))
         with torch.autocast("cpu", torch.bfloat16, enabled=half_precision):
-            logits, _ = network.run(features, [])
-        loss = functional.binary_cross_entropy_with_logits(logits.float(), targets)
+            loss = batch_loss(random)
         network.zero_grad()
         loss.backward()  # type: ignore[no-untyped-call]
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
@@ -71,7 +66,7 @@ def fit(
     network.eval()
 
 
-def _save(path: Path, step: int, network: Detector, optimisers: list[torch.optim.Optimizer]) -> None:
+def _save(path: Path, step: int, network: nn.Module, optimisers: list[torch.optim.Optimizer]) -> None:
     state = {
         "version": _CHECKPOINT_VERSION,
         "step": step,
@@ -82,7 +77,7 @@ def _save(path: Path, step: int, network: Detector, optimisers: list[torch.optim
         torch.save(state, temporary)
 
 
-def _resume(path: Path, network: Detector, optimisers: list[torch.optim.Optimizer]) -> int:
+def _resume(path: Path, network: nn.Module, optimisers: list[torch.optim.Optimizer]) -> int:
     if not path.exists():
         return 0
     try:

@@ -9,6 +9,16 @@ import torch
 from torch import nn
 
 
+def muon_and_adamw(network: nn.Module) -> list[torch.optim.Optimizer]:
+    """Muon for the kernels that mix channels, and AdamW for the rest."""
+    kernels = [p for p in network.parameters() if p.ndim == 4 and min(p.shape[:2]) > 1]
+    others = [p for p in network.parameters() if not any(p is kernel for kernel in kernels)]
+    return [
+        ConvolutionMuon(kernels, lr=0.01, weight_decay=0.03),
+        torch.optim.AdamW(others, lr=3e-3, weight_decay=0.01, fused=True),
+    ]
+
+
 class ConvolutionMuon(torch.optim.Muon):
     """PyTorch's Muon takes only matrices, so this hands it each kernel as one, in the same memory."""
 

@@ -12,10 +12,10 @@ import numpy as np
 from vocalgate.detection import detect
 from vocalgate.grid import probability_on_grid
 from vocalgate.model import Model
-from vocalgate.train.clips import RATE, Cache, Clip, Floats, Pool, fingerprint
+from vocalgate.train.clips import RATE, Cache, Clip, Floats, Pool, Random, fingerprint
 from vocalgate.train.corpus import Sources, load
 from vocalgate.train.material import leads, speech
-from vocalgate.train.material.effects import Random, piece_count, pieces, produce
+from vocalgate.train.material.effects import piece_count, pieces, produce
 from vocalgate.train.material.pitch import repitch
 
 _SUNG = {"transposed": 0.4, "tuned": 0.2, "harmony": 0.28, "choir": 0.12}
@@ -41,6 +41,30 @@ class Pools:
     leads: list[Clip]
     valid: list[Clip]
     key: str
+
+    def hours(self) -> dict[str, float]:
+        kinds = {kind: clips for kind, clips in vars(self).items() if isinstance(clips, list) and clips}
+        return {
+            kind: round(sum(len(c.samples) for c in clips) / RATE / 3600, 3) for kind, clips in kinds.items()
+        }
+
+
+def plain(sources: Sources, cache: Cache) -> Pools:
+    """The recordings as they are, with their own labels: no teacher, no effects and nothing synthesised."""
+    songs, vocals, backings, valid = (
+        load(cache, sources, r) for r in ("songs", "vocals", "backings", "valid")
+    )
+    return Pools(
+        songs=songs.clips,
+        taught=[],
+        vocals=vocals.clips,
+        speech=[],
+        backings=backings.clips,
+        breaks=[part for clip in songs.clips for part in _breaks(clip)],
+        leads=[],
+        valid=valid.clips,
+        key=fingerprint(songs.key, vocals.key, backings.key),
+    )
 
 
 def prepare(sources: Sources, cache: Cache, teacher: Model | None, *, synthesise: bool) -> Pools:
@@ -86,13 +110,13 @@ def prepare(sources: Sources, cache: Cache, teacher: Model | None, *, synthesise
 
 
 def _variants(
-    clips: list[Clip], random: Random, plain: float, repitched: float, styles: dict[str, float]
+    clips: list[Clip], random: Random, own: float, repitched: float, styles: dict[str, float]
 ) -> Iterator[Clip]:
-    """Produced pieces: ``plain`` times the clips' length at their own pitch, and ``repitched`` times not."""
+    """Produced pieces: ``own`` times the clips' length at their own pitch, and ``repitched`` times not."""
     changed = (
         repitch(piece, random, styles) for piece in pieces(clips, piece_count(clips, repitched), random)
     )
-    for piece in chain(pieces(clips, piece_count(clips, plain), random), changed):
+    for piece in chain(pieces(clips, piece_count(clips, own), random), changed):
         yield produce(piece, random)
 
 

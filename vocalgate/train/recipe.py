@@ -1,34 +1,99 @@
-"""What a recipe states."""
+"""What a recipe is, and what a run gives it."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any, Self, TypeVar
 
-from torch.optim import Optimizer
+from vocalgate._version import VERSION
+from vocalgate.checks import check_range
+from vocalgate.train.clips import fingerprint
+from vocalgate.train.corpus import Sources
 
-from vocalgate.frontend import FrontEnd
-from vocalgate.network import Network
-from vocalgate.smoothing import Smoothing
-from vocalgate.train.networks.detector import Detector
+Report = Callable[[str], None]
+_Value = TypeVar("_Value", bool, int, float, str)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Recipe:
+class Run:
+    """The user's side of one training. None means the recipe's own choice."""
+
+    recipe: str
+    name: str
+    sources: Sources
+    work: Path
+    seed: int = 0
+    steps: int | None = None
+    lr_scale: float | None = None
+    init: str | None = None
+    teacher: str | None = None
+    synthesise: bool = False
+
+    def checkpoint(self, *identity: object) -> Path:
+        """Where a run resumes from. ``identity`` is all that shapes the result: data keys and provenance."""
+        return self.work / f"{self.recipe}-{fingerprint(*identity)}.pt"
+
+
+def setting(default: _Value, *, choices: Sequence[_Value] = (), low: float = 0, high: float = 1e6) -> _Value:
+    """A recipe's field that users may change with ``--set name=value``."""
+    return field(default=default, metadata={"setting": (type(default), tuple(choices), low, high)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe(ABC):
     description: str
     """What `vocalgate models` says of a model from this recipe."""
-    front_end: FrontEnd
-    network: Network
-    build: Callable[[], Detector]
-    """An untrained network."""
-    pretrained: Callable[[], Detector] | None = None
-    """The network to start from, where that is not ``build``'s and no model is being fine-tuned."""
-    optimisers: Callable[[Detector], list[Optimizer]]
-    shares: Mapping[str, float]
-    """How often the Mixer draws each kind of example."""
-    frames: int
-    batch: int
-    steps: int
-    smoothings: Sequence[Smoothing]
-    """The candidates for the default, of which validation picks one; the first if there is no validation."""
-    quantise: bool = False
+
+    @abstractmethod
+    def train(self, run: Run, report: Report) -> bytes:
+        """The finished model file."""
+
+    def unused(self) -> tuple[str, ...]:
+        """The fields of ``Run`` that mean nothing to this recipe, and that the command therefore refuses."""
+        return ()
+
+    def settings(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self) if "setting" in f.metadata}
+
+    def changed(self, texts: Mapping[str, str]) -> Self:
+        """This recipe with other settings. Raises ValueError, saying what is accepted."""
+        rules = {f.name.replace("_", "-"): f for f in fields(self) if "setting" in f.metadata}
+        values = {}
+        for name, text in texts.items():
+            rule = rules.get(name.replace("_", "-"))
+            if rule is None:
+                raise ValueError(
+                    f"{name!r} is not a setting of this recipe, which has {', '.join(rules) or 'none'}"
+                )
+            values[rule.name] = _parse(name, text, *rule.metadata["setting"])
+        return replace(self, **values)
+
+    def provenance(self, run: Run, **facts: Any) -> dict[str, Any]:
+        """What the model file says of how it was made."""
+        return {
+            "vocalgate": VERSION,
+            "recipe": run.recipe,
+            "description": self.description,
+            "settings": self.settings(),
+            "seed": run.seed,
+            **facts,
+        }
+
+
+def _parse(name: str, text: str, kind: type, choices: tuple[Any, ...], low: float, high: float) -> Any:
+    named = {"true": True, "false": False} if kind is bool else {str(c).lower(): c for c in choices}
+    if named:
+        if text.lower() not in named:
+            raise ValueError(f"{name} must be one of {', '.join(named)}, not {text!r}")
+        return named[text.lower()]
+    if kind is str:
+        return text
+    try:
+        value = kind(text)
+    except ValueError:
+        value = text
+    check_range(name, value, low, high, integer=kind is int)
+    return value

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -10,12 +10,41 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from vocalgate.activity import Activity
+from vocalgate.detection import detect
 from vocalgate.grid import on_grid, probability_on_grid
+from vocalgate.model import Model
 from vocalgate.smoothing import Smoothing, to_logits, to_probability
-from vocalgate.train.clips import Clip
+from vocalgate.train.clips import RATE, Clip
 
 # A later candidate must win by more than this, so that noise does not pick an odd setting.
 _WORTHWHILE = 0.0003
+
+
+def tune(
+    write: Callable[[Smoothing, tuple[float, float]], bytes],
+    candidates: Sequence[Smoothing],
+    valid: Sequence[Clip],
+    report: Callable[[str], None],
+    *,
+    calibrated: bool = True,
+) -> bytes:
+    """The model file with the best of the candidates as its default smoothing.
+
+    ``write`` gives the file for a smoothing, and for the scale and offset to apply to the logits. A method
+    that prescribes its threshold on raw outputs is not ``calibrated``.
+    """
+    line = 1.0, 0.0
+    draft = write(candidates[0], line)
+    if not valid:
+        report("no validation songs, so the probabilities are not calibrated and the smoothing is not tuned")
+        return draft
+    model = Model(draft, "the new model")
+    results = [detect(clip.samples, RATE, model=model) for clip in valid]
+    if calibrated:
+        line = calibrate(results, valid)
+    smoothing, score = best_smoothing([recalibrated(r, *line) for r in results], valid, candidates)
+    report(f"frame accuracy on {len(results)} validation files: {score:.4f}")
+    return write(smoothing, line)
 
 
 def calibrate(results: Sequence[Activity], clips: Sequence[Clip]) -> tuple[float, float]:

@@ -10,9 +10,7 @@ import pedalboard as pb
 import soundfile
 import soxr
 
-from vocalgate.train.clips import GRID, RATE, Clip, Floats
-
-Random = np.random.Generator
+from vocalgate.train.clips import GRID, RATE, Clip, Floats, Random
 
 _PIECE_CELLS = 2000
 

@@ -13,8 +13,8 @@ import numpy as np
 import soundfile
 
 from vocalgate.errors import VocalgateError
-from vocalgate.train.clips import GRID, RATE, Clip, Floats
-from vocalgate.train.material.effects import Random, pieces
+from vocalgate.train.clips import GRID, RATE, Clip, Floats, Random
+from vocalgate.train.material.effects import pieces
 from vocalgate.train.material.pitch import MAJOR, Curve, melody_of
 
 # General MIDI: strings, reeds, brass, pipes, guitars, organs and synths; no program that samples a voice.

@@ -10,8 +10,7 @@ import soxr
 from numpy.typing import NDArray
 from parselmouth.praat import call
 
-from vocalgate.train.clips import GRID, RATE, Clip, Floats
-from vocalgate.train.material.effects import Random
+from vocalgate.train.clips import GRID, RATE, Clip, Floats, Random
 
 Curve = NDArray[np.float64]
 

@@ -7,9 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import soxr
 
-from vocalgate.train.clips import RATE, Clip
+from vocalgate.train.clips import RATE, Clip, Random
 from vocalgate.train.corpus import voice_by_level
-from vocalgate.train.material.effects import Random
 
 _VOICES = {
     "en/en_US/john/medium/en_US-john-medium.onnx": 0.6,

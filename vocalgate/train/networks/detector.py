@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
+
 import torch
 from torch import Tensor, nn
 
 
-class Detector(nn.Module):
+class Detector(nn.Module, ABC):
     """A subclass implements ``run``. ``calibration`` is the scale and offset fitted to its logits."""
 
     calibration: Tensor
@@ -15,9 +17,9 @@ class Detector(nn.Module):
         super().__init__()
         self.register_buffer("calibration", torch.tensor([1.0, 0.0]))
 
+    @abstractmethod
     def run(self, features: Tensor, states: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
         """Raw logits and the next states. No states given means the start of a stream."""
-        raise NotImplementedError
 
     def forward(self, features: Tensor, *states: Tensor) -> tuple[Tensor, ...]:
         logits, next_states = self.run(features, list(states))

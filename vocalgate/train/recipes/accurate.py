@@ -9,40 +9,34 @@ from vocalgate.frontend import FrontEnd
 from vocalgate.network import Network
 from vocalgate.train.networks.detector import Detector
 from vocalgate.train.networks.whisper import STRIDE, WhisperDetector
-from vocalgate.train.recipe import Recipe
+from vocalgate.train.neural import NeuralRecipe
 from vocalgate.train.recipes import fast
 
-# Windows of ten seconds score as Whisper's thirty do, and their attention costs a third.
-_NETWORK = Network(mode="windowed", stride=STRIDE, chunk=800, context=100)
+
+class _Whisper(NeuralRecipe):
+    def build(self) -> WhisperDetector:
+        return WhisperDetector(self.frames, layers=5, frozen=2)
+
+    def start(self) -> Detector:
+        network = self.build()
+        network.load_pretrained()
+        return network
+
+    def optimisers(self, network: Detector) -> list[Optimizer]:
+        learning = {name: p for name, p in network.named_parameters() if p.requires_grad}
+        groups = [
+            {"params": [p for name, p in learning.items() if name.startswith("head")], "lr": 7e-4},
+            {"params": [p for name, p in learning.items() if not name.startswith("head")], "lr": 6e-5},
+        ]
+        return [torch.optim.AdamW(groups, betas=(0.9, 0.98), weight_decay=0.05, fused=True)]
 
 
-def _build() -> WhisperDetector:
-    return WhisperDetector(_NETWORK.chunk + 2 * _NETWORK.context, layers=5, frozen=2)
-
-
-def _pretrained() -> Detector:
-    network = _build()
-    network.load_pretrained()
-    return network
-
-
-def _optimisers(network: Detector) -> list[Optimizer]:
-    learning = {name: p for name, p in network.named_parameters() if p.requires_grad}
-    groups = [
-        {"params": [p for name, p in learning.items() if name.startswith("head")], "lr": 7e-4},
-        {"params": [p for name, p in learning.items() if not name.startswith("head")], "lr": 6e-5},
-    ]
-    return [torch.optim.AdamW(groups, betas=(0.9, 0.98), weight_decay=0.05, fused=True)]
-
-
-RECIPE = Recipe(
+RECIPE = _Whisper(
     description="A fine-tuned Whisper encoder, for the songs that matter most.",
     # Whisper's own, with the 400-sample window padded to a power of two.
     front_end=FrontEnd(n_fft=512, win_length=400, hop=160, n_mels=80, fmin=0, fmax=8000, floor=1e-12),
-    network=_NETWORK,
-    build=_build,
-    pretrained=_pretrained,
-    optimisers=_optimisers,
+    # Windows of ten seconds, whose attention costs a third of that of Whisper's thirty.
+    network=Network(mode="windowed", stride=STRIDE, chunk=800, context=100),
     shares={"songs": 0.48, "taught": 0.2, "remix": 0.28, "instrumental": 0.2, "bare": 0.04},
     frames=1000,
     batch=6,

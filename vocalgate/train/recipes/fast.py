@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import torch
 from torch.optim import Optimizer
 
 from vocalgate.frontend import FrontEnd
@@ -10,27 +9,22 @@ from vocalgate.network import Network
 from vocalgate.smoothing import Smoothing
 from vocalgate.train.networks.detector import Detector
 from vocalgate.train.networks.student import STRIDE, Student
-from vocalgate.train.optimisers import ConvolutionMuon
-from vocalgate.train.recipe import Recipe
-
-_FRONT_END = FrontEnd()
+from vocalgate.train.neural import NeuralRecipe
+from vocalgate.train.optimisers import muon_and_adamw
 
 
-def _optimisers(network: Detector) -> list[Optimizer]:
-    kernels = [p for p in network.parameters() if p.ndim == 4 and min(p.shape[:2]) > 1]
-    others = [p for p in network.parameters() if not any(p is kernel for kernel in kernels)]
-    return [
-        ConvolutionMuon(kernels, lr=0.01, weight_decay=0.03),
-        torch.optim.AdamW(others, lr=3e-3, weight_decay=0.01, fused=True),
-    ]
+class _Student(NeuralRecipe):
+    def build(self) -> Detector:
+        return Student(self.front_end.n_mels, (1, 2, 4, 8, 16, 1), causal=self.network.mode == "stateful")
+
+    def optimisers(self, network: Detector) -> list[Optimizer]:
+        return muon_and_adamw(network)
 
 
-RECIPE = Recipe(
+RECIPE = _Student(
     description="A small convolutional network, for whole libraries.",
-    front_end=_FRONT_END,
+    front_end=FrontEnd(),
     network=Network(stride=STRIDE, chunk=3000, context=96),
-    build=lambda: Student(_FRONT_END.n_mels, (1, 2, 4, 8, 16, 1), causal=False),
-    optimisers=_optimisers,
     shares={"songs": 0.28, "taught": 0.3, "remix": 0.25, "instrumental": 0.14, "bare": 0.03},
     frames=256,
     batch=24,

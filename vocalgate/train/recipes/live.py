@@ -6,14 +6,13 @@ from dataclasses import replace
 
 from vocalgate.network import Network
 from vocalgate.smoothing import Smoothing
-from vocalgate.train.networks.student import FRONT_REACH, STRIDE, Student
+from vocalgate.train.networks.student import FRONT_REACH, STRIDE
 from vocalgate.train.recipes import fast
 
 RECIPE = replace(
     fast.RECIPE,
     description="A small causal network, for live input.",
     network=Network(mode="stateful", stride=STRIDE, chunk=1500, lookahead=FRONT_REACH),
-    build=lambda: Student(fast.RECIPE.front_end.n_mels, (1, 2, 4, 8, 16, 1), causal=True),
     smoothings=[
         Smoothing(method="hysteresis", threshold=threshold, hysteresis=hysteresis, hangover_ms=hangover)
         for threshold in (0.5, 0.45, 0.55)
