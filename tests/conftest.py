@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 from onnx import TensorProto, helper, numpy_helper, save
+from textbook_loader import load_textbook
 
 import vocalgate
 from vocalgate import _core
@@ -33,6 +34,12 @@ def corpus():
     if not os.environ.get("VOCALGATE_CORPUS"):
         pytest.skip("needs real music: set VOCALGATE_CORPUS to the corpus folder")
     return Path(os.environ["VOCALGATE_CORPUS"])
+
+
+@pytest.fixture(scope="session")
+def textbook():
+    """The Cython versions of median, Viterbi and Levinson."""
+    return load_textbook()
 
 
 @pytest.fixture(params=_core.available_isas())
