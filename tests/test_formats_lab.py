@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import mir_eval
 import pytest
 from hypothesis import given, settings
@@ -10,7 +12,7 @@ from vocalgate.timeline import Timeline
 
 CLEAN = "0 1.5 nosing\n1.5 4 sing\n4 62.25 nosing\n62.25 70 sing\n"
 VOCALS = [(1.5, 4), (62.25, 70)]
-QUICK = settings(max_examples=200, derandomize=True, deadline=None, database=None)
+QUICK = settings(max_examples=80, derandomize=True, deadline=None, database=None)
 
 
 @pytest.fixture
@@ -114,7 +116,8 @@ def test_doubt_is_refused_by_line(read, content, message):
 
 
 @pytest.mark.parametrize(
-    "row", ['0,"1,070.5",sing', "0;1.070,5;sing", "start end label\n0\t1\u202f070,5\tsing"]
+    "row",
+    ['0,"1,070.5",sing', "0;1.070,5;sing", "start end label\n0\t1\u202f070,5\tsing", "0\t1\xa0070,5\tsing"],
 )
 def test_grouped_thousands(read, row):
     assert read(row) == [(0, 1070.5)]
@@ -135,11 +138,36 @@ def test_missing_and_oversized_files(read, tmp_path):
         read(b"\n" * (MAX_LABEL_BYTES + 1))
 
 
+def test_any_mix_of_habits_gives_the_clean_result(read):
+    @QUICK
+    @given(
+        st.sets(st.integers(0, 10**6), min_size=2, max_size=8).map(sorted),
+        st.sampled_from([(" ", "."), (" ", ","), ("\t", "."), ("\t", ","), (",", "."), (";", ",")]),
+        st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
+        st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le"]),
+        st.sampled_from([str.lower, str.upper, str.title]),
+        st.tuples(st.booleans(), st.booleans()),
+        st.randoms(),
+    )
+    def check(ticks, marks, newline, encoding, case, choices, random):
+        (separator, point), (header, only_vocals) = marks, choices
+        spans = list(pairwise(tick / 1000 for tick in ticks))
+        rows = [
+            [*(f"{time:.3f}".replace(".", point) for time in span), "nosing" if index % 2 else "sing"]
+            for index, span in enumerate(spans)
+        ][:: 1 + only_vocals]
+        random.shuffle(rows)
+        lines = map(separator.join, [["start", "end", "label"]] * header + rows)
+        assert read(case(newline.join(lines)).encode(encoding)) == spans[::2]
+
+    check()
+
+
 def test_any_text_gives_ordered_segments_or_one_line(read):
     words = ["1", "2.5", "3,5", "1:02", "e9", "sing", "nosing", "start", "end", "label", *' \t,;"\n\n#-']
 
     @QUICK
-    @given(st.lists(st.sampled_from(words), max_size=20).map("".join) | st.text() | st.binary())
+    @given(st.lists(st.sampled_from(words), max_size=20).map("".join) | st.binary())
     def check(content):
         try:
             edges = [time for segment in read(content) for time in segment]

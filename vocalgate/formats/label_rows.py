@@ -43,7 +43,7 @@ def parse_rows(text: str) -> list[Row]:
     parse_time = TimeParser()
     title = None  # The first line that was passed over as a title: an error after all if no table follows.
     for number, raw in enumerate(re.finditer(r"^.*$", text, re.MULTILINE), 1):
-        line = unicodedata.normalize("NFKC", raw[0][: MAX_LABEL_LINE + 1]).replace("\u200b", "")
+        line = _plain(raw[0][: MAX_LABEL_LINE + 1])
         # Audacity puts a label's frequency range on a line that starts with a backslash.
         if not line.strip(" \t,;|\"'`-=") or line.lstrip().startswith(("\\", "//")):
             continue
@@ -65,6 +65,13 @@ def parse_rows(text: str) -> list[Row]:
     if title and not rows and not columns:
         raise ValueError(title)
     return rows
+
+
+def _plain(line: str) -> str:
+    """Without typography. Where no-break spaces do not separate the cells, they may group thousands."""
+    if "\t" in line or ";" in line:
+        line = re.sub(r"(?<=\d)[\xa0\u2009\u202f](?=\d{3}\b)", "", line)
+    return unicodedata.normalize("NFKC", line).replace("\u200b", "")
 
 
 def _may_be_row(line: str) -> bool:
