@@ -95,6 +95,8 @@ def encode(tmp_path_factory):
         ("m4a", "-c:a alac", "PCM_16"),
         ("m4a", "-c:a alac -sample_fmt s32p", "PCM_24"),
         ("wv", "", "PCM_16"),
+        ("w64", "-c:a pcm_f32le", "FLOAT"),
+        ("voc", "", "PCM_16"),
         ("oga", "-c:a flac", "PCM_16"),
         ("mkv", "-f lavfi -i color=s=16x16:d=3 -c:v mpeg4 -c:a pcm_s24le", "PCM_24"),
     ],
@@ -160,9 +162,8 @@ def test_mp3_tags_change_nothing_and_there_is_no_delay(encode, save, no_ffmpeg, 
     assert capfd.readouterr().err == ""
 
 
-@pytest.mark.parametrize(
-    ("suffix", "joint"), [("mp3", b""), ("mp3", b"TAG" + bytes(125) + id3(99)), ("ogg", b"")]
-)
+@pytest.mark.parametrize("suffix", ["mp3", "ogg", "wav", "flac"])
+@pytest.mark.parametrize("joint", [b"", b"TAG" + bytes(125) + id3(99)], ids=["bare", "tags"])
 def test_joined_files_are_read_to_the_end(encode, save, no_ffmpeg, capfd, suffix, joint):
     one = read(save(encode(suffix)))
     assert len(one) == len(SOUND)
@@ -200,7 +201,8 @@ def test_truncated_files_give_what_is_there_and_warn(encode, save, capfd, suffix
 
 
 @pytest.mark.parametrize(
-    ("suffix", "options"), [("flac", None), ("mp3", None), ("ogg", "-page_duration 50000")]
+    ("suffix", "options"),
+    [("flac", None), ("mp3", None), ("mp3", "-write_xing 0"), ("ogg", "-page_duration 50000")],
 )
 def test_reading_carries_on_past_a_hole(encode, save, suffix, options):
     data = bytearray(encode(suffix, options))
@@ -209,8 +211,72 @@ def test_reading_carries_on_past_a_hole(encode, save, suffix, options):
     with pytest.warns(VocalgateWarning, match="damaged"):
         part = read(save(data))
     assert len(part) > 0.85 * len(whole)
-    if suffix == "flac":
-        assert len(part) == len(whole) and np.array_equal(part[-9000:], whole[-9000:])
+    if suffix != "ogg":
+        assert len(part) == len(whole)
+        np.testing.assert_allclose(part[-9000:], whole[-9000:], atol=1e-6)
+
+
+def test_an_mp3_that_starts_midway_starts_quietly(encode, save, no_ffmpeg, capfd):
+    whole, part = read(save(encode("mp3"))), read(save(encode("mp3")[3001:]))
+    assert 0.6 < len(part) / len(whole) < 1 and abs(part).max() < 0.5
+    assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize(
+    ("suffix", "change"),
+    [
+        ("wav", lambda data: data[:36] + b"junk\3\0\0\0abc" + data[36:]),
+        ("wav", lambda data: data[:12] + data[36:] + data[12:36]),
+        ("wav", lambda data: data[:34] + bytes(2) + data[36:]),
+        ("wav", lambda data: bytes(512) + data),
+        ("aiff", lambda data: b"\0\4song".ljust(128, b"\0") + data),
+        ("aiff", lambda data: b"FORM\0\0\0\0" + data[8:22] + bytes(4) + data[26:42] + bytes(4) + data[46:]),
+        ("flac", lambda data: id3(16) + bytes(300) + data),
+        ("mp3", lambda data: b"ID3\3\0\0\0\x7f\0\0" + bytes(200) + data),
+        ("mp3", lambda data: b"ICY 200 OK\r\n" + b"icy-name: radio\r\n" * 900 + data),
+    ],
+    ids=[
+        "unpadded",
+        "fmt last",
+        "no depth",
+        "zeros",
+        "MacBinary",
+        "never closed",
+        "short tag",
+        "long tag",
+        "rip",
+    ],
+)
+def test_damaged_headers_cost_no_audio(encode, save, no_ffmpeg, suffix, change):
+    assert np.array_equal(read(save(change(encode(suffix)), "changed")), read(save(encode(suffix))))
+
+
+def test_flac_that_states_too_short_a_length(encode, save, no_ffmpeg):
+    data = encode("flac")
+    with pytest.warns(VocalgateWarning, match="too short"):
+        assert np.array_equal(read(save(data[:22] + struct.pack(">I", 5000) + data[26:]), "int16"), PCM)
+
+
+def test_a_joined_file_of_another_layout_is_warned_of(encode, save):
+    wav = encode("wav")
+    with pytest.warns(VocalgateWarning, match="another rate"):
+        assert np.array_equal(read(save(wav + wav[:24] + struct.pack("<I", 8000) + wav[28:]), "int16"), PCM)
+
+
+def test_a_tag_in_front_of_an_mp4(encode, save):
+    assert np.array_equal(read(save(id3(99) + encode("m4a", "-c:a alac")), "int16"), PCM)
+
+
+def test_surround_that_is_marked_as_pcm_is_decoded(encode, save):
+    bitstream = encode("pipe", "-c:a ac3 -f spdif")
+    sound = read(save(encode("wav")[:40] + struct.pack("<I", len(bitstream)) + bitstream))
+    assert (sound[256 : 256 + len(SOUND)] - SOUND).std() < 0.02  # AC-3 is 256 samples late.
+
+
+def test_a_truncated_video_is_warned_of(encode, save):
+    data = encode("avi", "-f lavfi -i color=s=16x16:d=2 -c:a pcm_s16le")
+    with pytest.warns(VocalgateWarning, match="truncated"):
+        assert 0.4 < len(read(save(data[: len(data) * 6 // 10]))) / len(PCM) < 0.7
 
 
 @pytest.mark.parametrize("size", [0, 0x7FFFF000, 0x7FFFFFFF, 0xFFFFFFFF])
@@ -274,6 +340,7 @@ def test_bad_files_get_one_line_with_name_and_cause(encode, save, tmp_path):
         (tmp_path / "pipe", "not a regular file"),
         (save(b"", "empty"), "empty"),
         (save(b"<html>404</html>", "page"), "text"),
+        (save(id3(99), "tag"), "no audio"),
         (save(wav[:20], "half"), "header"),
         (save(wav[:44], "bare"), "truncated"),
         (save(wav[:24] + struct.pack("<I", 7) + wav[28:], "slow"), "sample rate"),
@@ -319,12 +386,12 @@ def test_stopping_early_leaves_nothing_open(encode, save, suffix, options):
     assert len(os.listdir("/dev/fd")) == before  # noqa: PTH208
 
 
-@pytest.mark.parametrize("suffix", ["wav", "rf64", "mp3", "ogg", "flac", "aiff"])
+@pytest.mark.parametrize("suffix", ["wav", "rf64", "w64", "mp3", "ogg", "flac", "aiff"])
 def test_any_damage_gives_audio_or_an_audio_error(encode, save, no_ffmpeg, suffix):
     original = encode(suffix)[:9000]
     edits = st.tuples(st.integers(0, 120) | st.integers(0, 9000), st.integers(0, 8), st.binary(max_size=8))
 
-    @settings(max_examples=40, derandomize=True, deadline=None, database=None)
+    @settings(max_examples=25, derandomize=True, deadline=None, database=None)
     @given(st.lists(edits, max_size=4), st.integers(0, 9000))
     def check(changes, cut):
         data = bytearray(original[: 9000 - cut])

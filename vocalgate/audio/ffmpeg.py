@@ -18,7 +18,7 @@ from vocalgate.audio.wav import read_header, read_pcm
 # Only containers that hold their own data: no playlist, manifest or script, which could name other files.
 _CONTAINERS = (
     "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,dtshd,dv,eac3,flac,flv,iff,loas,matroska,mlp,mov,mp3,mpc,"
-    "mpc8,mpeg,mpegts,mxf,nut,ogg,oma,rm,shn,tak,truehd,tta,voc,w64,wav,wtv,wv,xwma"
+    "mpc8,mpeg,mpegts,mxf,nut,ogg,oma,rm,shn,sox,spdif,tak,truehd,tta,voc,w64,wav,wtv,wv,xwma"
 )
 _LOSSLESS = re.compile(
     r"pcm_(?!alaw|mulaw)|alac|flac|wavpack|ape|tta|tak|shorten|truehd|mlp|wmalossless|mp4als|ralf|.*DTS-HD MA"
@@ -29,21 +29,26 @@ _CAUSES = {
     "moov atom not found": "the file is truncated or damaged: its MP4 index is missing",
     "not on whitelist": "not an audio or video file",
     "Invalid data found": "not audio, or damaged beyond reading",
+    "Failed to read frame size": "not audio, or damaged beyond reading",
+    "(codec none) not found": "its codec is unknown, or it is copy-protected",
 }
 _LOG_BYTES = 2**20
 
 
-def open_ffmpeg(path: Path, stack: ExitStack, reason: str) -> Source:
+def open_ffmpeg(path: Path, stack: ExitStack, reason: str, skip: int) -> Source:
     """``reason`` says why soundfile would not do, for the user who has no ffmpeg."""
     if (program := shutil.which("ffmpeg")) is None:
         install = {"darwin": "brew install ffmpeg", "win32": "winget install ffmpeg"}
         how = install.get(sys.platform, "sudo apt install ffmpeg")
         raise DecodeError(f"{reason}; install ffmpeg to read more kinds of file ({how}, or see ffmpeg.org)")
+    url = f"file:{path.absolute()}"
+    if skip:
+        url = f"subfile,,start,{skip},end,0,,:{url}"
     # Doubles hold every sample format exactly, so no second process has to ask for the format first.
     command = [
         *(program, "-nostdin", "-hide_banner", "-nostats", "-loglevel", "level+info"),
-        *("-protocol_whitelist", "file", "-format_whitelist", _CONTAINERS, "-threads", "1"),
-        *("-i", f"file:{path.absolute()}", "-vn", "-sn", "-dn", "-map_metadata", "-1"),
+        *("-protocol_whitelist", "file,subfile", "-format_whitelist", _CONTAINERS, "-threads", "1"),
+        *("-i", url, "-vn", "-sn", "-dn", "-map_metadata", "-1"),
         *("-c:a", "pcm_f64le", "-f", "wav", "pipe:1"),
     ]
     # The log is a file, since an unread pipe would fill and block. Appending lets us read it meanwhile.
@@ -100,13 +105,15 @@ def _cause(log: str) -> str:
     for sign, cause in _CAUSES.items():
         if sign in log:
             return cause
-    errors = re.findall(r"\[(?:error|fatal)\] (?:file:.*: )?(.*\S)", log)
+    errors = re.findall(r"\[(?:error|fatal)\] (?:.*file:.*: )?(.*\S)", log)
     return f"ffmpeg cannot decode it: {errors[0]}" if errors else "ffmpeg found no audio, or was stopped"
 
 
 def _problem(log: str, seconds: float) -> str | None:
     if re.search(r"partial file|ended prematurely", log):
         return TRUNCATED
+    if "Packet corrupt" in log:
+        return DAMAGED
     # Errors before the streams are listed come from probing them all, cover art and video included.
     if re.search(r"\[error\]|corrupt (input packet|decoded frame)", log.partition("Stream mapping:")[2]):
         return DAMAGED

@@ -7,6 +7,8 @@ its decoder complains on stderr of every odd tag. So it is given only frames, wh
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
 from typing import IO
 
 from vocalgate.audio.mpeg_frames import Track, parse_frame, scan
@@ -16,6 +18,7 @@ from vocalgate.audio.source import DAMAGED, TRUNCATED, Blocks, NeedsFfmpeg, Sour
 _DECODER_DELAY = 529
 # Eight frames turn the synthesis filter's ring buffer back to its start, so no rounding changes.
 _LEAD_FRAMES = 8
+_LARGEST_FRAME = 1441
 
 
 def open_mp3(file: IO[bytes], offset: int) -> Source:
@@ -64,16 +67,57 @@ def _decode_copy(file: IO[bytes], track: Track) -> Blocks:
     header = bytes([0xFF, track.header[1] | 1, 0x10 | track.header[2] & 0x0C, track.header[3]])
     silent = parse_frame(header)
     assert silent is not None
+    silence, lost = header.ljust(silent.size, b"\0"), _lost_frames(track)
     start = _LEAD_FRAMES * track.layout.frame_samples
-    stop = start + track.frames * track.layout.frame_samples
+    stop = start + (track.frames + sum(lost)) * track.layout.frame_samples
     if track.gapless is not None:
         delay, padding = track.gapless
         start += delay + _DECODER_DELAY
-        if track.frames == track.stated_frames:
+        if track.frames + sum(lost) == track.stated_frames:
             stop -= max(0, padding - _DECODER_DELAY)
     position = 0
-    with excerpt(file, track.spans, header.ljust(silent.size, b"\0") * _LEAD_FRAMES) as decoder:
+    pieces = (
+        piece
+        for count, span in zip([_LEAD_FRAMES, *lost], track.spans, strict=True)
+        for piece in (*[silence] * count, *_mute_orphans(file, *span))
+    )
+    with excerpt(file, pieces) as decoder:
         for block in decoder.decode("float32"):
             yield block[max(0, start - position) : max(0, stop - position)]
             position += len(block)
     return DAMAGED if position < stop else None
+
+
+def _mute_orphans(file: IO[bytes], position: int, end: int) -> Iterator[bytes | tuple[int, int]]:
+    """A run of frames, with those silenced whose data begins before the run: they would decode as noise."""
+    reservoir = 0
+    while position < end:
+        file.seek(position)
+        data = file.read(_LARGEST_FRAME)
+        frame = parse_frame(data[:4])
+        if frame is None or frame.layout.layer != 3:
+            break
+        side = 4 if data[1] & 1 else 6  # After the checksum, if there is one.
+        main = side + frame.tag_offset - 4
+        shift = 7 if frame.layout.frame_samples == 1152 else 8
+        if int.from_bytes(data[side : side + 2]) >> shift <= reservoir:
+            break
+        # It still reaches back as far as it can, or the decoder would forget what later frames need.
+        yield (data[:side] + (reservoir << shift).to_bytes(2)).ljust(main, b"\0") + data[main : frame.size]
+        reservoir += frame.size - main
+        position += frame.size
+    yield position, end
+
+
+def _lost_frames(track: Track) -> list[int]:
+    """How many frames each gap between two spans once held, where that is sure. Silence takes their place."""
+    gaps = [after[0] - before[1] for before, after in pairwise(track.spans)]
+    if not track.damaged:
+        return [0] * len(gaps)
+    size = sum(end - start for start, end in track.spans) / track.frames
+    missing = (track.stated_frames or 0) - track.frames
+    if 0 < missing <= 4 * sum(gaps) / size and not track.cut:
+        totals = [round(missing * total / sum(gaps)) for total in accumulate(gaps, initial=0)]
+        return [after - before for before, after in pairwise(totals)]
+    # At a constant bitrate, overwriting leaves a gap of whole frames, and inserted junk does not.
+    return [round(gap / size) if abs(gap - round(gap / size) * size) < 2 else 0 for gap in gaps]

@@ -2,36 +2,21 @@
 
 from __future__ import annotations
 
-import re
 import stat
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import IO, Self
+from typing import Self
 
 import numpy as np
 
-from vocalgate.audio.mp3 import open_mp3
-from vocalgate.audio.mpeg_frames import id3_size
-from vocalgate.audio.ogg import open_ogg
+from vocalgate.audio.content import open_by_content
 from vocalgate.audio.pcm import DTYPES, EXACT_DTYPE, Block, convert
-from vocalgate.audio.sndfile import open_sndfile
 from vocalgate.audio.source import DecodeError, NeedsFfmpeg, Source
-from vocalgate.audio.wav import open_wav
 from vocalgate.errors import AudioError, VocalgateWarning
 from vocalgate.limits import check_layout
-
-_SNDFILE = re.compile(rb"fLaC|FORM|RIFX|riff|caff|\.snd|dns\.|NIST_1A|Creative Voice| paf|fap |\x64\xa3")
-# These may hold MPEG audio frames, among other things: MP4, AVI, Matroska, FLV, ASF, MPEG-PS and MPEG-TS.
-_CONTAINER = re.compile(
-    rb"....(ftyp|moov|mdat|wide|free)|RIFF....AVI |\x1aE\xdf\xa3|FLV|0&\xb2u|\0\0\x01\xba"
-    rb"|(....)?(G.{187,191}){3}G",
-    re.DOTALL,
-)
-_FREE_FORMAT_MP3 = re.compile(rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb][\x00-\x0b]")
-_TEXT = re.compile(rb"[^\x00-\x08\x0e-\x1f\xff]+")
 
 
 class AudioReader:
@@ -122,28 +107,8 @@ def _open_source(path: Path, stack: ExitStack) -> Source:
     # Unbuffered, because libsndfile moves the same file position.
     file = stack.enter_context(path.open("rb", buffering=0))
     try:
-        return _open_by_content(file, stack)
+        return open_by_content(file, stack)
     except NeedsFfmpeg as reason:
         from vocalgate.audio.ffmpeg import open_ffmpeg
 
-        return open_ffmpeg(path, stack, str(reason))
-
-
-def _open_by_content(file: IO[bytes], stack: ExitStack) -> Source:
-    offset, head = 0, file.read(1024)
-    if not head:
-        raise DecodeError("the file is empty")
-    while size := id3_size(head):  # Taggers put these in front of any format.
-        offset = file.seek(offset + size)
-        head = file.read(1024)
-    if head.startswith((b"RIFF", b"RF64", b"BW64")) and head[8:12] == b"WAVE":
-        return open_wav(file, stack, offset)
-    if head.startswith(b"OggS"):
-        return open_ogg(file, stack, offset)
-    if _SNDFILE.match(head) or _FREE_FORMAT_MP3.match(head):
-        return open_sndfile(file, stack, offset)
-    if _CONTAINER.match(head):
-        raise NeedsFfmpeg("an MP4, WMA or video container")
-    if offset == 0 and _TEXT.fullmatch(head):
-        raise DecodeError("not audio: it holds text, such as a web page or a playlist")
-    return open_mp3(file, offset)
+        return open_ffmpeg(path, stack, str(reason), reason.skip)

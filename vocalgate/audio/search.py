@@ -12,11 +12,13 @@ from vocalgate.errors import AudioError
 
 _RENDERED = {".wav", ".flac", ".aiff", ".aif"}
 _AUDIO = (
-    ".aac .ac3 .adts .aifc .alac .amr .ape .au .bwf .caf .dff .dsf .dts .eac3 .m4a .m4b .m4r .mka .mp1 .mp2 "
-    ".mp3 .mpa .mpc .mpga .oga .ogg .oma .opus .ra .rf64 .shn .snd .spx .tak .tta .w64 .wave .weba .wma .wv"
+    ".aac .ac3 .adts .aifc .alac .amr .ape .au .bwf .caf .dff .dsf .dts .eac3 .m4a .m4b .m4p .m4r .mka .mp1"
+    " .mp2 .mp3 .mpa .mpc .mpga .oga .ogg .oma .opus .ra .rf64 .shn .snd .sox .spx .tak .tta .voc .w64 "
+    ".wave .weba .wma .wv"
 )
 _VIDEO = (
-    ".3g2 .3gp .asf .avi .flv .m2ts .m4v .mkv .mov .mp4 .mpeg .mpg .mts .mxf .ogv .rm .ts .vob .webm .wmv"
+    ".3g2 .3gp .asf .avi .f4v .flv .m2ts .m4v .mkv .mov .mp4 .mpeg .mpg .mts .mxf .ogv .rm .rmvb .ts .vob "
+    ".webm .wmv"
 )
 _SUFFIXES = {*_RENDERED, *_AUDIO.split(), *_VIDEO.split()}
 

@@ -12,11 +12,10 @@ from typing import IO
 import numpy as np
 import soundfile
 
-from vocalgate.audio.pcm import BITS, EXACT_DTYPE, Block
+from vocalgate.audio.pcm import BITS, EXACT_DTYPE
 from vocalgate.audio.source import DAMAGED, TRUNCATED, Blocks, DecodeError, NeedsFfmpeg, Source, block_frames
 
-_UNKNOWN_LENGTH = 2**62
-_FLAC_FRAME = 4096
+UNKNOWN_LENGTH = 2**62
 _LOSSLESS = {
     **{subtype: subtype for subtype in BITS},
     **dict.fromkeys(["PCM_S8", "DPCM_8"], "PCM_U8"),  # The only 8-bit format that WAV has.
@@ -68,7 +67,7 @@ class Decoder(soundfile.SoundFile):  # type: ignore[misc]
                 break
             self.position += count
             yield block[:count]
-        if self.position < self.frames < _UNKNOWN_LENGTH:
+        if self.position < self.frames < UNKNOWN_LENGTH:
             return problem or TRUNCATED
         # Bytes after the last stated frame, such as a tag, upset the decoder but cost no audio.
         return None if self.position == self.frames else problem
@@ -88,47 +87,35 @@ def open_sndfile(file: IO[bytes], stack: ExitStack, offset: int = 0, problem: st
         for stated, present in _OVERRUN.findall(decoder.extra_info):
             if int(present) + 1 < int(stated) and not is_placeholder(int(stated)):
                 problem = TRUNCATED
+    return as_source(decoder, problem)
 
+
+def as_source(decoder: Decoder, problem: str | None = None) -> Source:
     def read(dtype: str) -> Blocks:
         found = yield from decoder.decode(dtype)
-        if found and decoder.format == "FLAC":
-            yield from _decode_past_holes(file, offset, decoder, dtype)
         return problem or found
 
     subtype = _LOSSLESS.get(decoder.subtype, "FLOAT")
     return Source(decoder.samplerate, decoder.channels, subtype, read, decoder.subtype in ("FLOAT", "DOUBLE"))
 
 
-def _decode_past_holes(file: IO[bytes], offset: int, stopped: Decoder, dtype: str) -> Iterator[Block]:
-    """Resume FLAC after damage. Its frames are numbered, so silence can fill the gap and keep times true."""
-    position, gap = stopped.position, _FLAC_FRAME
-    while position + gap < stopped.frames < _UNKNOWN_LENGTH:
-        with Decoder(file, offset) as decoder:  # One that has failed stays failed.
-            try:
-                decoder.position = decoder.seek(position + gap)
-            except soundfile.LibsndfileError:
-                gap *= 2
-                continue
-            for _ in range(gap // _FLAC_FRAME):
-                yield np.zeros((_FLAC_FRAME, decoder.channels), dtype)
-            yield from decoder.decode(dtype)
-            position, gap = decoder.position, _FLAC_FRAME
-
-
 def is_placeholder(size: int) -> bool:
     """Whether this is a size that programs state when they write to a pipe and cannot know the real one."""
     near_limit = any(0 <= limit - size <= 0x2000 for limit in (2**31, 2**32, 0x7F000008))
-    return near_limit or size >= _UNKNOWN_LENGTH
+    return near_limit or size >= UNKNOWN_LENGTH
 
 
 @contextmanager
-def excerpt(file: IO[bytes], spans: Iterable[tuple[int, int]], lead: bytes = b"") -> Iterator[Decoder]:
-    """Decode ``lead`` and then these byte ranges, through a nameless scratch file."""
+def excerpt(file: IO[bytes], pieces: Iterable[tuple[int, int] | bytes]) -> Iterator[Decoder]:
+    """Decode these byte ranges of the file and new bytes between them, through a nameless scratch file."""
     with ExitStack() as stack:
         try:
             copy = stack.enter_context(tempfile.TemporaryFile(buffering=0))
-            _write_all(copy, lead)
-            for start, end in spans:
+            for piece in pieces:
+                if isinstance(piece, bytes):
+                    _write_all(copy, piece)
+                    continue
+                start, end = piece
                 file.seek(start)
                 for position in range(start, end, 2**20):
                     _write_all(copy, file.read(min(2**20, end - position)))

@@ -21,6 +21,9 @@ class DecodeError(Exception):
 class NeedsFfmpeg(DecodeError):
     """soundfile cannot read this file, or would read it wrongly. ffmpeg may do better."""
 
+    skip = 0
+    """The bytes that ffmpeg must pass over, since it would not find the container's start."""
+
 
 @dataclass(frozen=True)
 class Source:
@@ -30,6 +33,8 @@ class Source:
     read: Callable[[str], Blocks]
     """Called once, with the dtype wanted. A decoder may give another, which the reader converts."""
     may_hold_nan: bool = False
+    following: Callable[[], int | None] | None = None
+    """Called after reading: where another file begins, if one was joined to this one's end."""
 
 
 def block_frames(channels: int) -> int:

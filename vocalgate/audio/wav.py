@@ -3,21 +3,29 @@
 from __future__ import annotations
 
 import os
+import re
 import struct
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import IO
 
+from vocalgate.audio.chunks import real_size
 from vocalgate.audio.mp3 import open_mp3
 from vocalgate.audio.pcm import BITS, unpack
-from vocalgate.audio.sndfile import is_placeholder, open_sndfile
-from vocalgate.audio.source import TRUNCATED, Blocks, DecodeError, NeedsFfmpeg, Source, block_frames
+from vocalgate.audio.sndfile import open_sndfile
+from vocalgate.audio.source import Blocks, DecodeError, NeedsFfmpeg, Source, block_frames
 
 _EXTENSIBLE = 0xFFFE
 _MPEG = (0x50, 0x55)
 _SUBTYPES = {(1, 1): "PCM_U8", (1, 2): "PCM_16", (1, 3): "PCM_24", (1, 4): "PCM_32"}
 _SUBTYPES |= {(3, 4): "FLOAT", (3, 8): "DOUBLE"}
 _MAX_CHUNKS = 1000
+_SEARCHED = 2**20
+_FORMAT_CHUNK = re.compile(rb"fmt [\x10-\x40]\0\0\0(.{16,64})", re.DOTALL)
+# Surround CDs and S/PDIF captures hold DTS or AC-3 frames, marked as PCM. Read as such, they are loud noise.
+_BITSTREAM = re.compile(
+    rb"\xff\x1f\0\xe8[\xf0-\xff]\x07|\xfe\x7f\x01\x80.[\xfc-\xff]|\x72\xf8\x1f\x4e", re.DOTALL
+)
 
 
 @dataclass(frozen=True)
@@ -49,12 +57,30 @@ def read_header(file: IO[bytes]) -> WavHeader:
             long_size = int.from_bytes(body[8:16], "little")
     if name != b"data" or len(fmt) < 16:
         raise DecodeError("the WAV header is damaged")
-    codec, channels, sample_rate, _, _, bits = struct.unpack_from("<HHIIHH", fmt)
-    if codec == _EXTENSIBLE:
-        codec = int.from_bytes(fmt[24:26], "little")
     if long_size is not None and size == 0xFFFFFFFF:
         size = long_size
-    return WavHeader(codec, channels, sample_rate, _SUBTYPES.get((codec, (bits + 7) // 8)), size)
+    return _parse_format(fmt, size)
+
+
+def _parse_format(fmt: bytes, data_bytes: int) -> WavHeader:
+    codec, channels, sample_rate, _, frame_bytes, bits = struct.unpack_from("<HHIIHH", fmt)
+    if codec == _EXTENSIBLE:
+        codec = int.from_bytes(fmt[24:26], "little")
+    width = (bits + 7) // 8 or frame_bytes // max(1, channels)
+    return WavHeader(codec, channels, sample_rate, _SUBTYPES.get((codec, width)), data_bytes)
+
+
+def _salvage_header(file: IO[bytes], offset: int) -> WavHeader | None:
+    """Search for the two chunks that matter, where others lack their padding or state a wrong size."""
+    file.seek(offset)
+    head = file.read(_SEARCHED)
+    file.seek(max(offset, file.seek(0, os.SEEK_END) - _SEARCHED))
+    fmt = _FORMAT_CHUNK.search(head) or _FORMAT_CHUNK.search(file.read())
+    data = re.search(rb"data(....)", head, re.DOTALL)
+    if fmt is None or data is None:
+        return None
+    file.seek(offset + data.end())
+    return _parse_format(fmt[1], int.from_bytes(data[1], "little"))
 
 
 def read_pcm(file: IO[bytes], subtype: str, channels: int, size: int) -> Blocks:
@@ -74,20 +100,46 @@ def open_wav(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
         try:  # libsndfile knows many ways in which programs misalign their chunks.
             return open_sndfile(file, stack, offset)
         except NeedsFfmpeg:
-            raise error from None
+            if (salvaged := _salvage_header(file, offset)) is None:
+                raise error from None
+        header = salvaged
     start = file.tell()
     if header.codec in _MPEG:
         return open_mp3(file, start)
-    size, problem = _real_size(file, header.data_bytes)
-    subtype = header.subtype
-    if subtype is None and header.data_bytes == 0 < size:
+    if header.subtype == "PCM_16" and len(_BITSTREAM.findall(file.read(2**15))) > 2:
+        raise NeedsFfmpeg("it holds DTS or AC-3 surround")
+    size, problem = real_size(file, start, header.data_bytes)
+    if header.subtype is None and header.data_bytes == 0 < size:
         raise NeedsFfmpeg("its header states no audio")
-    if subtype is None or size <= header.data_bytes:
+
+    def following() -> int | None:
+        file.seek(offset + 4)
+        end = file.seek(max(start + size, offset + 8 + int.from_bytes(file.read(4), "little")))
+        joined = re.search(rb"RIFF....WAVE", file.read(256), re.DOTALL)  # Padding or a tag may come between.
+        return None if joined is None else end + joined.start()
+
+    if header.subtype is None or size <= header.data_bytes:
         try:
-            return open_sndfile(file, stack, offset, problem)
+            return replace(open_sndfile(file, stack, offset, problem), following=following)
         except NeedsFfmpeg:
-            if subtype is None:
+            if header.subtype is None:
                 raise
+    return replace(_open_pcm(file, header, start, size, problem), following=following)
+
+
+def open_wave64(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
+    """Sony's 64-bit WAV, whose floats libsndfile takes for integers if the header is the extensible kind."""
+    file.seek(offset)
+    fmt = re.search(rb"fmt \xf3\xac\xd3\x11.{16}(.{26})", file.read(2**16), re.DOTALL)
+    source = open_sndfile(file, stack, offset)
+    if fmt and _parse_format(fmt[1], 0).subtype not in (None, source.subtype):
+        raise NeedsFfmpeg("a Wave64 file with an extensible header")
+    return source
+
+
+def _open_pcm(file: IO[bytes], header: WavHeader, start: int, size: int, problem: str | None) -> Source:
+    subtype = header.subtype
+    assert subtype is not None
 
     def read(dtype: str) -> Blocks:
         file.seek(start)
@@ -95,28 +147,3 @@ def open_wav(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
         return problem
 
     return Source(header.sample_rate, header.channels, subtype, read, not subtype.startswith("PCM"))
-
-
-def _real_size(file: IO[bytes], stated: int) -> tuple[int, str | None]:
-    """The bytes of audio from here on, and what is wrong if the header states otherwise."""
-    start = file.tell()
-    present = file.seek(0, os.SEEK_END) - start
-    if stated > present:
-        return present, None if is_placeholder(stated) else TRUNCATED
-    # Programs that know no RF64 let the 32-bit size wrap.
-    stated += (present - stated) // 2**32 * 2**32
-    file.seek(start + stated)
-    after = file.read(4096)
-    if _is_metadata(after, present - stated) or _is_metadata(after[1:], present - stated):
-        return stated, None
-    if stated == 0 or is_placeholder(stated):
-        return present, None
-    if len(after) < 4096 or not any(after):  # Padding.
-        return stated, None
-    return present, "the WAV header states too short a length"
-
-
-def _is_metadata(data: bytes, room: int) -> bool:
-    is_chunk = len(data) >= 8 and all(32 <= byte < 127 for byte in data[:4])
-    fits = is_chunk and int.from_bytes(data[4:8], "little") <= room
-    return fits or data.startswith((b"ID3", b"TAG", b"APETAGEX", b"LIST", b"id3 "))
