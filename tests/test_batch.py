@@ -13,8 +13,10 @@ from hypothesis import strategies as st
 
 import vocalgate
 from vocalgate.batch import plan
-from vocalgate.batch.jobs import Detector, Export, Render
+from vocalgate.batch.exports import Export
+from vocalgate.batch.finders import Detector
 from vocalgate.batch.layout import Layout
+from vocalgate.batch.renders import Render
 from vocalgate.batch.runner import run
 from vocalgate.batch.task import run_task
 from vocalgate.envelope import Gating

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from batch_helpers import cli_fixture, tree, write_song  # noqa: F401
 
-from vocalgate.batch.jobs import Detector
+from vocalgate.batch.finders import Detector
 
 
 def contents(folder):

@@ -20,37 +20,54 @@ _ABANDONED_AFTER_SECONDS = 24 * 3600
 _destinations: dict[Path, Path] = {}
 
 
+class Draft:
+    """A hidden, empty file beside ``path``, with its suffix, to be published as ``path`` or discarded."""
+
+    def __init__(self, path: Path) -> None:
+        name = f".vocalgate-{_machine()}-{os.getpid()}-{os.urandom(6).hex()}.tmp{path.suffix[:16]}"
+        self.temporary = path.parent / name
+        self._path = path
+        try:
+            if path.exists() and not path.is_file():
+                kind = "a folder" if path.is_dir() else "not an ordinary file"
+                raise OutputError(f"{path}: cannot be written: it is {kind}")
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+            except FileExistsError as error:
+                raise OutputError(f"{path}: cannot be written: {error.filename} is not a folder") from None
+            _sweep(path.parent.absolute())
+            self.temporary.touch(exist_ok=False)
+        except OSError as error:
+            raise write_error(path, error) from error
+        _destinations[self.temporary] = path
+
+    def publish(self, *, overwrite: bool) -> None:
+        """Without ``overwrite`` an existing file is never replaced, even one that has only just appeared."""
+        try:
+            (_replace if overwrite else _create)(self.temporary, self._path)
+        except OSError as error:
+            raise write_error(self._path, error) from error
+        self.discard()
+
+    def discard(self) -> None:
+        _destinations.pop(self.temporary, None)
+        with suppress(OSError):
+            self.temporary.unlink()
+
+
 @contextmanager
 def atomic_path(path: Path, *, overwrite: bool) -> Iterator[Path]:
-    """Yield a hidden, empty file beside ``path``, with its suffix, that becomes ``path`` on success.
-
-    Without ``overwrite`` an existing file is never replaced, even one that appears meanwhile.
-    """
-    name = f".vocalgate-{_machine()}-{os.getpid()}-{os.urandom(6).hex()}.tmp{path.suffix[:16]}"
-    temporary = path.parent / name
+    """Yield the temporary file of a ``Draft``, and publish it on success."""
+    draft = Draft(path)
     try:
-        _destinations[temporary] = path
-        if path.is_dir():
-            raise OutputError(f"{path}: cannot be written: it is a folder")
         if not overwrite and os.path.lexists(path):
             raise _exists(path)
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        except FileExistsError as error:
-            raise OutputError(f"{path}: cannot be written: {error.filename} is not a folder") from None
-        _sweep(path.parent.absolute())
-        temporary.touch(exist_ok=False)
-        yield temporary
-        if overwrite:
-            _replace(temporary, path)
-        else:
-            _create(temporary, path)
+        yield draft.temporary
+        draft.publish(overwrite=overwrite)
     except OSError as error:
         raise write_error(path, error) from error
     finally:
-        _destinations.pop(temporary, None)
-        with suppress(OSError):
-            temporary.unlink()
+        draft.discard()
 
 
 def destination(path: Path) -> Path:

@@ -20,10 +20,15 @@ from vocalgate.errors import VocalgateWarning
 VERSION = 1
 _WAIT_S = 5.0
 # Paths are blobs because a file name need not be text.
-_TABLE = """CREATE TABLE IF NOT EXISTS outputs (
+_TABLES = """
+CREATE TABLE IF NOT EXISTS outputs (
     path BLOB PRIMARY KEY, source BLOB NOT NULL,
-    recipe TEXT NOT NULL, digest TEXT NOT NULL, stamp TEXT NOT NULL
-) WITHOUT ROWID"""
+    recipe TEXT NOT NULL, digest TEXT NOT NULL, stamp TEXT NOT NULL, parts BLOB NOT NULL
+) WITHOUT ROWID;
+CREATE TABLE IF NOT EXISTS notes (
+    source BLOB, kind TEXT, recipe TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (source, kind)
+) WITHOUT ROWID;
+"""
 
 
 class Entry(NamedTuple):
@@ -37,6 +42,17 @@ class Entry(NamedTuple):
     """A hash of those bytes."""
     stamp: str = ""
     """While this matches the file, a rerun need not hash it. It never justifies replacing the file."""
+    parts: tuple[str, ...] = ()
+    """The suffixes of the further files that were written with it. Each has an entry of its own."""
+
+
+class Note(NamedTuple):
+    """Something learnt about an input, which holds while the recipe does. One of each kind is kept."""
+
+    source: str
+    kind: str
+    recipe: str
+    value: str = ""
 
 
 def file_digest(path: Path) -> str | None:
@@ -71,7 +87,7 @@ class Ledger:
         self._path = path or default_path()
         self._read_only = read_only
         self._db: sqlite3.Connection | None = None
-        self._unsaved: list[Entry] = []
+        self._unsaved: list[Entry | Note] = []
         self._warned = False
         try:
             self._open()
@@ -79,18 +95,28 @@ class Ledger:
             self._recover(error)
 
     def get(self, path: str) -> Entry | None:
-        if self._db is None:
-            return None
+        query = "SELECT source, recipe, digest, stamp, parts FROM outputs WHERE path = ?"
         try:
-            row = self._db.execute(
-                "SELECT source, recipe, digest, stamp FROM outputs WHERE path = ?", (os.fsencode(path),)
-            ).fetchone()
-            return None if row is None else Entry(path, os.fsdecode(row[0]), *row[1:])
+            row = self._db and self._db.execute(query, (os.fsencode(path),)).fetchone()
+            if not row:
+                return None
+            parts = tuple(os.fsdecode(row[4]).split("\0")) if row[4] else ()
+            return Entry(path, os.fsdecode(row[0]), row[1], row[2], row[3], parts)
         except (sqlite3.Error, TypeError) as error:
             self._recover(error)
             return None
 
-    def record(self, entries: Iterable[Entry]) -> None:
+    def recall(self, source: str, kind: str, recipe: str) -> str | None:
+        """A note's value, if it was taken with this recipe."""
+        query = "SELECT value FROM notes WHERE source = ? AND kind = ? AND recipe = ?"
+        try:
+            row = self._db and self._db.execute(query, (os.fsencode(source), kind, recipe)).fetchone()
+            return row[0] if row else None
+        except sqlite3.Error as error:
+            self._recover(error)
+            return None
+
+    def record(self, entries: Iterable[Entry | Note]) -> None:
         """Save at once, so that a killed run keeps what it finished."""
         if self._read_only:
             return
@@ -129,7 +155,7 @@ class Ledger:
             # once, and harmlessly, when another first run is making it.
             with contextlib.suppress(sqlite3.OperationalError):
                 db.execute("PRAGMA journal_mode = WAL")
-            db.execute(_TABLE)
+            db.executescript(_TABLES)
             db.execute(f"PRAGMA user_version = {VERSION}")
         elif version != VERSION:
             self._disconnect()
@@ -140,9 +166,9 @@ class Ledger:
 
     def _save(self) -> None:
         if self._db is not None and self._unsaved:
-            rows = [(os.fsencode(e.path), os.fsencode(e.source), *e[2:]) for e in self._unsaved]
             with self._db:
-                self._db.executemany("INSERT OR REPLACE INTO outputs VALUES (?, ?, ?, ?, ?)", rows)
+                for item in self._unsaved:
+                    self._db.execute(*_insertion(item))
             self._unsaved.clear()
 
     def _recover(self, error: Exception) -> None:
@@ -169,6 +195,14 @@ class Ledger:
             self._warned = True
             message = f"{self._path}: cannot use this ledger ({cause}); finished files may be made again"
             warnings.warn(message, VocalgateWarning, stacklevel=2)
+
+
+def _insertion(item: Entry | Note) -> tuple[str, tuple[str | bytes, ...]]:
+    source = os.fsencode(item.source)
+    if isinstance(item, Note):
+        return "INSERT OR REPLACE INTO notes VALUES (?, ?, ?, ?)", (source, *item[1:])
+    row = os.fsencode(item.path), source, *item[2:5], os.fsencode("\0".join(item.parts))
+    return "INSERT OR REPLACE INTO outputs VALUES (?, ?, ?, ?, ?, ?)", row
 
 
 def _is_damage(error: Exception) -> bool:

@@ -28,14 +28,21 @@ class Layout:
         self._root = _common_folder(inputs)
         self._output_dir = output_dir
         self._folders: dict[str, Folder] = {}
-        self._key = functools.cache(_key)
+        self._key = functools.cache(folder_key)
         self._names = Counter[str]()
         self._local_names = Counter[tuple[str, str]]()
         for file in files:
             folder = self.folder(file)
-            for name in {_fold(file.stem), _fold(file.name)}:
+            for name in {fold(file.stem), fold(file.name)}:
                 self._names[name] += 1
                 self._local_names[folder.output_key, name] += 1
+
+    @property
+    def top(self) -> Path:
+        """The output folder, or else the inputs' common one: where a file about the whole batch goes."""
+        if self._output_dir is not None or self._root is None:
+            return self._output_dir or Path()
+        return self._root.relative_to(Path.cwd()) if self._root.is_relative_to(Path.cwd()) else self._root
 
     def folder(self, file: Path) -> Folder:
         spelling = str(file).removesuffix(file.name)
@@ -47,7 +54,7 @@ class Layout:
 
     def name(self, file: Path) -> str:
         """What a suffix is added to: ``01``, or ``01.wav`` where another input could claim ``01`` too."""
-        shared = self._local_names[self.folder(file).output_key, _fold(file.stem)] > 1
+        shared = self._local_names[self.folder(file).output_key, fold(file.stem)] > 1
         return file.name if shared else file.stem
 
     def label_paths(self, file: Path, labels: Path) -> list[Path]:
@@ -55,7 +62,7 @@ class Layout:
         folder, names = self.folder(file), (file.name, self.name(file))
         places = [file.parent] * folder.key.startswith(self._key(labels)) + [labels / folder.mirrored]
         paths = [place / f"{name}.lab" for place in places for name in names]
-        paths += [labels / f"{name}.lab" for name in names if self._names[_fold(name)] == 1]
+        paths += [labels / f"{name}.lab" for name in names if self._names[fold(name)] == 1]
         return list(dict.fromkeys(paths))
 
     def _mirrored(self, folder: Path) -> Path:
@@ -64,7 +71,16 @@ class Layout:
         return folder.relative_to(self._root)
 
 
-def _key(folder: Path) -> str:
+def reference(target: Path, origin: Path) -> str:
+    """The path by which the file ``origin`` refers to ``target``: relative where there is one, with "/"."""
+    real = folder_key(target.parent) + target.name
+    try:
+        return Path(os.path.relpath(real, folder_key(origin.parent))).as_posix()
+    except ValueError:  # They are on different Windows drives.
+        return Path(real).as_posix()
+
+
+def folder_key(folder: Path) -> str:
     """One spelling of a folder, whatever the working folder and the links that lead to it."""
     return os.path.realpath(folder).rstrip(os.sep) + os.sep
 
@@ -88,6 +104,6 @@ def _absolute(path: Path) -> Path:
     return Path(os.path.normpath(path.absolute()))
 
 
-def _fold(name: str) -> str:
+def fold(name: str) -> str:
     """Names that are one file on macOS, Windows or a memory card count as one everywhere."""
     return unicodedata.normalize("NFC", name).casefold()

@@ -1,20 +1,23 @@
-"""Decides, input by input, what is up to date, what may be replaced, and what must stay."""
+"""Decides, input by input, what is up to date and what work remains."""
 
 from __future__ import annotations
 
 import hashlib
-import os
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from vocalgate._version import VERSION
-from vocalgate.audio import find_audio, is_render
-from vocalgate.batch.jobs import Finder, Product
+from vocalgate.batch import edits
+from vocalgate.batch.inputs import Inputs, versions
+from vocalgate.batch.job import Order, part_of
 from vocalgate.batch.layout import Layout
-from vocalgate.batch.task import Output, Result, Task, describe
+from vocalgate.batch.places import Judge, identity, place, stat
+from vocalgate.batch.protocols import Edit, Finder, Listing, Overview, Product, reads
+from vocalgate.batch.task import Result, Task, describe
 from vocalgate.errors import OutputError, VocalgateError
-from vocalgate.ledger import Entry, Ledger, file_digest, file_stamp
+from vocalgate.ledger import Entry, Ledger, Note
 
 
 @dataclass(frozen=True)
@@ -22,34 +25,40 @@ class Batch:
     """All that decides which files a run writes, and their bytes."""
 
     inputs: Sequence[Path]
-    finder: Finder
+    finder: Finder | None
     products: Sequence[Product]
     output_dir: Path | None = None
     overwrite: bool = False
+    overviews: Sequence[Overview] = ()
+    listing: Listing | None = None
+    edit: Edit | None = None
 
 
 class Plan:
     """The inputs are found at once; each is judged only when its turn comes."""
 
     def __init__(self, batch: Batch, ledger: Ledger) -> None:
-        self._batch = batch
+        self.batch = batch
         self._ledger = ledger
-        files, errors = find_audio(batch.inputs)
-        # Each of these reads "path: the system's reason".
-        self._failures = [Result(Path(str(e).rpartition(": ")[0]), errors=[str(e)]) for e in errors]
-        self._files = _without_own_renders(files)
-        self._layout = Layout(batch.inputs, self._files, batch.output_dir)
-        self._inputs = {_identity(status) for file in self._files if (status := _stat(file))}
-        self._products = [(product, repr(product)) for product in batch.products]
+        others = [
+            path for thing in (batch.finder, *batch.products, *batch.overviews) for path in reads(thing)
+        ]
+        self.inputs = Inputs(batch.inputs, others)
+        self.layout = Layout(batch.inputs, self.inputs.files, batch.output_dir)
+        self._judge = Judge(ledger, self.inputs.identities, batch.overwrite)
+        self._products = [(product, f"{product!r} {versions(reads(product))}") for product in batch.products]
+        users = (*batch.overviews, batch.listing, batch.edit)
+        self._recorders = {repr(user.recorder): user.recorder for user in users if user and user.recorder}
 
     def __len__(self) -> int:
-        return len(self._failures) + len(self._files)
+        return len(self.inputs.errors) + len(self.inputs.files)
 
     def __iter__(self) -> Iterator[tuple[Result, Task | None]]:
         """For each input, what is settled already, and the work that remains."""
-        for failure in self._failures:
-            yield failure, None
-        for file in self._files:
+        for failure in map(str, self.inputs.errors):
+            # Each of these reads "path: the system's reason".
+            yield Result(Path(failure.rpartition(": ")[0]), errors=[failure]), None
+        for file in self.inputs.files:
             result, task = Result(file), None
             try:
                 task = self._task(file, result)
@@ -58,82 +67,52 @@ class Plan:
             yield result, task
 
     def _task(self, file: Path, result: Result) -> Task | None:
-        status = file.stat()
-        finder, basis = self._batch.finder.for_input(file, self._layout)
-        folder, name = self._layout.folder(file), self._layout.name(file)
-        source, outputs = folder.key + file.name, []
+        batch, status = self.batch, file.stat()
+        finder, basis = batch.finder.for_input(file, self.layout) if batch.finder else (None, "")
+        self._judge.inputs.update(identity(other) for path in reads(finder) if (other := stat(path)))
+        folder, name = self.layout.folder(file), self.layout.name(file)
+        source = folder.key + file.name
+        origin = edits.origin(source, status, self._ledger)
+
+        def recipe(settings: str) -> str:
+            return hashlib.sha256(ascii((VERSION, source, origin, basis, settings)).encode()).hexdigest()
+
+        orders, recorders, change = [], [], None
         for product, settings in self._products:
-            path = folder.output / (name + product.suffix)
-            recipe = ascii((VERSION, source, status.st_size, status.st_mtime_ns, basis, settings)).encode()
-            entry = Entry(folder.output_key + path.name, source, hashlib.sha256(recipe).hexdigest())
+            entry = Entry(folder.output_key + name + product.suffix, source, recipe(settings))
             try:
-                if output := self._output(path, product, entry, result):
-                    outputs.append(output)
-                else:
-                    result.current.append(path)
+                if order := self._order(folder.output / (name + product.suffix), product, entry, result):
+                    orders.append((product, order))
             except OutputError as error:
                 result.errors.append(str(error))
-        return Task(file, finder, tuple(outputs), self._batch.overwrite) if outputs else None
+        for settings, recorder in self._recorders.items():
+            note = Note(source, type(recorder).__name__, recipe(settings))
+            if value := self._ledger.recall(note.source, note.kind, note.recipe):
+                result.records[settings] = json.loads(value)
+            else:
+                recorders.append((recorder, note))
+        if batch.edit is not None:
+            change = edits.Change(
+                batch.edit, source, recipe(repr(batch.edit)), edits.file_version(status), origin
+            )
+            change = None if change.is_done(status, self._ledger) else change
+        if orders or recorders:
+            return Task(file, finder, tuple(orders), tuple(recorders), change, result.records)
+        return Task(file, None, change=change, records=result.records) if change else None
 
-    def _output(self, path: Path, product: Product, entry: Entry, result: Result) -> Output | None:
-        """The output to make; None if it is up to date."""
-        status = _stat(path)
-        if status and _identity(status) in self._inputs:
-            raise OutputError(f"{path}: is one of the inputs, which vocalgate never replaces")
-        known = self._ledger.get(entry.path) if status else None
-        if status is None or known is None:
-            return Output(path, product, entry, None, _kept(path, "vocalgate has no record of writing it"))
-        same_recipe, stamp = known.recipe == entry.recipe, file_stamp(status)
-        if same_recipe and known.stamp == stamp:
+    def _order(self, path: Path, product: Product, entry: Entry, result: Result) -> Order | None:
+        """The files to make; None if all are up to date."""
+        known = self._ledger.get(entry.path)
+        files = {product.suffix: (path, entry, known)}
+        for suffix in known.parts if known else ():
+            part, part_entry = part_of(path, entry, product.suffix, suffix)
+            files[suffix] = part, part_entry, self._ledger.get(part_entry.path)
+        # Every file is judged, since any of them may be an input.
+        if all([self._judge.is_current(*file) for file in files.values()]):  # noqa: C419
+            result.current += [file[0] for file in files.values()]
+            result.outputs[product.suffix] = path
             return None
-        refusal = _kept(path, "it has changed since vocalgate wrote it")
-        if same_recipe:
-            if file_digest(path) == known.digest:
-                result.entries.append(known._replace(stamp=stamp))
-                return None
-            if not self._batch.overwrite:
-                raise OutputError(refusal)
-        elif known.source != entry.source and _is_another_file(known.source, entry.source):
-            return Output(path, product, entry, None, _kept(path, f"it was made from {known.source}"))
-        return Output(path, product, entry, known.digest, refusal)
-
-
-def _without_own_renders(files: Sequence[Path]) -> list[Path]:
-    """Drop ``song.gated.wav`` where ``song.wav`` is an input too, as on a second ``vocalgate gate *.wav``.
-
-    A folder search skips every render. One that is named without its source is meant, and stays.
-    """
-    sources = {name for file in map(str, files) for name in (file, _without_suffix(file))}
-    return [
-        file
-        for file in files
-        if not (
-            "." in file.stem and _without_suffix(_without_suffix(str(file))) in sources and is_render(file)
-        )
-    ]
-
-
-def _without_suffix(path: str) -> str:
-    return os.path.splitext(path)[0]  # noqa: PTH122 - several times as fast, over a whole library
-
-
-def _kept(path: Path, reason: str) -> str:
-    return f"{path}: kept, since {reason}; --overwrite replaces it"
-
-
-def _is_another_file(earlier: str, source: str) -> bool:
-    """False once the earlier source is gone: it was moved or converted, and its output may follow."""
-    first, second = _stat(Path(earlier)), _stat(Path(source))
-    return first is not None and second is not None and _identity(first) != _identity(second)
-
-
-def _identity(status: os.stat_result) -> tuple[int, ...]:
-    # The size and time tell files apart on network drives that give them all inode 0.
-    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
-
-
-def _stat(path: Path) -> os.stat_result | None:
-    try:
-        return path.stat()
-    except OSError:
-        return None
+        places = {suffix: place(*file) for suffix, file in files.items()}
+        overwrite = self.batch.overwrite
+        near = self.inputs.named_like(entry.path.removesuffix(product.suffix)) if overwrite else frozenset()
+        return Order(places.pop(product.suffix), product.suffix, overwrite, places, near)

@@ -55,13 +55,10 @@ def run(plan: Plan, ledger: Ledger, workers: Workers, report: Callable[[Result],
     def land(future: Future[Result]) -> None:
         task, planned = flying.pop(future)
         try:
-            result = future.result()
+            planned.add(future.result())
         except Exception as error:
-            result = Result(task.source, errors=[describe(error, task.source)])
-        result.current += planned.current
-        result.errors += planned.errors
-        result.entries += planned.entries
-        finish(result)
+            planned.errors.append(describe(error, task.source))
+        finish(planned)
 
     try:
         for planned, task in plan:
@@ -89,9 +86,12 @@ def rehearse(plan: Plan, report: Callable[[Result], None]) -> None:
     """
     for result, task in plan:
         if task is not None:
-            for output in task.outputs:
-                if task.overwrite or output.is_free():
-                    result.written.append(output.path)
+            result.analysed = task.finder is not None
+            for _, order in task.orders:
+                if order.overwrite or order.main.is_free():
+                    result.written.append(order.main.path)
                 else:
-                    result.errors.append(output.refusal)
+                    result.errors.append(order.main.refusal)
+            if task.change is not None:
+                result.written.append(task.source)
         report(result)

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-import os
+import json
+from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from vocalgate.atomic import atomic_path
-from vocalgate.batch.jobs import Finder, Product
+from vocalgate.batch import edits
+from vocalgate.batch.job import Job, Order
 from vocalgate.batch.notices import collect_warnings
+from vocalgate.batch.protocols import Finder, Product, Record, Recorder
 from vocalgate.batch.stop import Stop
-from vocalgate.errors import OutputError, VocalgateError
-from vocalgate.ledger import Entry, file_digest, file_stamp
-from vocalgate.timeline import Timeline
+from vocalgate.errors import VocalgateError
+from vocalgate.ledger import Entry, Note
+
+if TYPE_CHECKING:
+    from vocalgate.timeline import Timeline
 
 Status = Literal["done", "skipped", "failed"]
 
@@ -27,61 +33,56 @@ class Result:
     written: list[Path] = field(default_factory=list)
     current: list[Path] = field(default_factory=list)
     """Outputs that were up to date."""
+    outputs: dict[str, Path] = field(default_factory=dict)
+    """By its product's suffix, each main output among those."""
+    records: dict[str, Record] = field(default_factory=dict)
+    """By their recorder's ``repr``."""
+    analysed: bool = False
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[Entry | Note] = field(default_factory=list)
     """For the coordinator to put in the ledger."""
 
     @property
     def status(self) -> Status:
-        return "failed" if self.errors else "done" if self.written else "skipped"
+        return "failed" if self.errors else "done" if self.written or self.analysed else "skipped"
 
-
-@dataclass(frozen=True)
-class Output:
-    path: Path
-    product: Product
-    entry: Entry
-    """Its ledger entry, but for the digest and the stamp."""
-    replaceable: str | None
-    """The digest of the one file that may be replaced, which vocalgate wrote there before."""
-    refusal: str
-    """What to say if any other file is in the way."""
-
-    def is_free(self) -> bool:
-        """Whether writing here now would cost the user nothing."""
-        if not os.path.lexists(self.path):
-            return True
-        return self.replaceable is not None and file_digest(self.path) == self.replaceable
+    def add(self, work: Result) -> None:
+        """Join what a worker did to what the plan had settled."""
+        self.written += work.written
+        self.outputs |= work.outputs
+        self.records |= work.records
+        self.analysed |= work.analysed
+        self.errors += work.errors
+        self.warnings += work.warnings
+        self.entries += work.entries
 
 
 @dataclass(frozen=True)
 class Task:
     source: Path
-    finder: Finder
-    outputs: tuple[Output, ...]
-    overwrite: bool
+    finder: Finder | None
+    """None if the rest can be done without knowing where the vocals are."""
+    orders: tuple[tuple[Product, Order], ...] = ()
+    recorders: tuple[tuple[Recorder, Note], ...] = ()
+    change: edits.Change | None = None
+    records: Mapping[str, Record] = field(default_factory=dict)
+    """Those that the ledger had, for the edit."""
 
 
 def run_task(task: Task, stop: Stop | None = None) -> Result:
-    """Make a task's outputs. A failure is reported in the result, and costs no other output."""
+    """Do a task. A failure is reported in the result, and costs no other output."""
     stop = stop or Stop()
-    result = Result(task.source)
+    result = Result(task.source, records=dict(task.records))
     with collect_warnings() as result.warnings:
-        try:
-            timeline = task.finder.find(task.source)
-        except Exception as error:
-            result.errors.append(describe(error, task.source))
-            return result
-        for output in task.outputs:
-            try:
-                with stop.writing():
-                    result.entries.append(_place(task, output, timeline, stop))
-                result.written.append(output.path)
-            except CancelledError:
-                raise
-            except Exception as error:
-                result.errors.append(describe(error, task.source))
+        if task.finder is not None:
+            with _reported(result):
+                _make(task, task.finder.find(task.source), result, stop)
+        if task.change is not None and task.change.is_ready(result.records):
+            with _reported(result), stop.writing():
+                changed, notes = task.change.apply(task.source, result.records)
+                result.written += [task.source] * changed
+                result.entries += notes
     return result
 
 
@@ -96,23 +97,32 @@ def describe(error: Exception, source: Path) -> str:
     return f"{source}: a fault in vocalgate: {type(error).__name__}: {error}"
 
 
-def _place(task: Task, output: Output, timeline: Timeline, stop: Stop) -> Entry:
-    """Write one output. A file in its way is judged by its bytes, at the last moment before it goes.
+def _make(task: Task, timeline: Timeline, result: Result, stop: Stop) -> None:
+    result.analysed = True
+    for recorder, note in task.recorders:
+        with _reported(result):
+            # By way of text, so that this run sees just what later ones will.
+            value = json.dumps(recorder.record(task.source, timeline))
+            result.records[repr(recorder)] = json.loads(value)
+            result.entries.append(note._replace(value=value))
+    for product, order in task.orders:
+        with _reported(result), stop.writing():
+            job = Job(order, stop)
+            entries = job.run(partial(_write, product, task.source, timeline, job))
+            result.entries += entries
+            result.written += [*(order.part(suffix).path for suffix in entries[-1].parts), order.main.path]
+            result.outputs[order.suffix] = order.main.path
 
-    One that holds the very bytes being written is no loss. That is how a run carries on after the ledger
-    is lost, or beside another run on the same folder.
-    """
-    path, digest = output.path, None
+
+def _write(product: Product, source: Path, timeline: Timeline, job: Job, path: Path) -> None:
+    product.write(source, timeline, path, job)
+
+
+@contextmanager
+def _reported(result: Result) -> Iterator[None]:
     try:
-        with atomic_path(path, overwrite=task.overwrite or os.path.lexists(path)) as temporary:
-            output.product.write(task.source, timeline, temporary, stop)
-            digest = file_digest(temporary)
-            if digest is None:
-                raise OutputError(f"{path}: cannot be read back")
-            if not (task.overwrite or output.is_free()):
-                raise OutputError(output.refusal)
-            stop.check()
-    except OutputError:
-        if digest is None or file_digest(path) != digest:
-            raise
-    return output.entry._replace(digest=digest, stamp=file_stamp(path.stat()))
+        yield
+    except CancelledError:
+        raise
+    except Exception as error:
+        result.errors.append(describe(error, result.source))

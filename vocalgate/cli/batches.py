@@ -8,18 +8,19 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Sequence
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import click
 
-from vocalgate.batch.jobs import Detector, Finder, Labels, Product, Render
+from vocalgate.batch.finders import Detector, Labels, Sidechain
+from vocalgate.batch.overviews import Gathering
 from vocalgate.batch.plan import Batch, Plan
+from vocalgate.batch.protocols import Edit, Finder, Listing, Overview, Product
 from vocalgate.batch.runner import Threads, rehearse, run
+from vocalgate.batch.task import Result
 from vocalgate.cli import console
-from vocalgate.cli.progress import Progress
-from vocalgate.envelope import Gating
+from vocalgate.cli.progress import Progress, Style
 from vocalgate.ledger import Ledger
 
 _METHOD_OF = {"median_ms": "median", "switch_cost": "viterbi", "hysteresis": "hysteresis"}
@@ -28,6 +29,9 @@ _METHOD_OF = {"median_ms": "median", "switch_cost": "viterbi", "hysteresis": "hy
 def run_batch(
     products: Sequence[Product],
     *,
+    overviews: Sequence[Overview] = (),
+    listing: Listing | None = None,
+    edit: Edit | None = None,
     inputs: Sequence[Path],
     output_dir: Path | None,
     overwrite: bool,
@@ -36,32 +40,40 @@ def run_batch(
     quiet: bool,
     as_json: bool,
     labels: Path | None = None,
+    sidechain: Path | None = None,
     **detection: Any,
 ) -> None:
     """Make the products for every input. Takes ``batch_options`` and ``detection_options`` as they come."""
     started = time.monotonic()
     given = {name: value for name, value in detection.items() if value is not None}
-    finder = open_detector(**given) if labels is None else _labels(labels, inputs, given)
+    needed = products or overviews or listing or (edit and edit.recorder)
+    finder = _finder(inputs, labels, sidechain, given) if needed else None
+    batch = Batch(inputs, finder, products, output_dir, overwrite, overviews, listing, edit)
     with Ledger(read_only=dry_run) as ledger:
-        plan = Plan(Batch(inputs, finder, products, output_dir, overwrite), ledger)
+        plan = Plan(batch, ledger)
         if not len(plan):
             console.warning(f"{', '.join(map(str, inputs))}: no audio files found")
-        with Progress(len(plan), started=started, dry_run=dry_run, quiet=quiet, as_json=as_json) as progress:
+        gathering = Gathering(plan, ledger)
+        show = None
+        if listing is not None and not dry_run:
+            show = lambda summary: listing.show(gathering.rows(listing.recorder), summary)  # noqa: E731
+        style = Style(dry_run=dry_run, quiet=quiet, as_json=as_json, show=show)
+        with Progress(len(plan), started, style) as progress:
+
+            def report(result: Result) -> None:
+                gathering.add(result)
+                progress.add(result)
+
             if dry_run:
-                rehearse(plan, progress.add)
+                rehearse(plan, report)
             else:
-                run(plan, ledger, Threads(jobs or cores()), progress.add)
-    if progress.counts["failed"]:
+                run(plan, ledger, Threads(jobs or cores()), report)
+            progress.add_overviews(gathering.write(dry_run=dry_run))
+    if progress.failed:
         click.get_current_context().exit(1)
 
 
-def run_render(suffix: str, **options: Any) -> None:
-    """Like ``run_batch`` for one render, with ``render_options`` too."""
-    settings = {field.name: options.pop(field.name) for field in fields(Gating) if field.name in options}
-    run_batch([Render(suffix, Gating(**settings))], **options)
-
-
-def open_detector(model: str | None = None, **smoothing: Any) -> Finder:
+def open_detector(model: str | None = None, **smoothing: Any) -> Detector:
     detector = Detector.load(model, **smoothing)
     for name in smoothing:
         if _METHOD_OF.get(name, detector.smoothing.method) != detector.smoothing.method:
@@ -69,13 +81,18 @@ def open_detector(model: str | None = None, **smoothing: Any) -> Finder:
     return detector
 
 
-def _labels(path: Path, inputs: Sequence[Path], detection: dict[str, Any]) -> Finder:
-    if detection:
-        flag = _flag(next(iter(detection)))
+def _finder(
+    inputs: Sequence[Path], labels: Path | None, sidechain: Path | None, detection: dict[str, Any]
+) -> Finder:
+    if labels is None:
+        detector = open_detector(**detection)
+        return detector if sidechain is None else Sidechain.of(sidechain, detector)
+    if detection or sidechain:
+        flag = _flag(next(iter(detection), "sidechain"))
         raise click.UsageError(f"{flag} cannot go with --labels, which takes the place of detection.")
-    if not path.is_dir() and (len(inputs) > 1 or os.path.isdir(inputs[0])):  # noqa: PTH112
+    if not labels.is_dir() and (len(inputs) > 1 or os.path.isdir(inputs[0])):  # noqa: PTH112
         raise click.UsageError("--labels FILE is for one input file. For more, give a folder of .lab files.")
-    return Labels(path)
+    return Labels(labels)
 
 
 def _flag(name: str) -> str:

@@ -41,7 +41,7 @@ def detect(formats: list[str], **options: Any) -> None:
       vocalgate detect song.mp3
       vocalgate detect music -o labels --format lab,json
     """
-    from vocalgate.batch.jobs import Export
+    from vocalgate.batch.exports import Export
     from vocalgate.cli.batches import run_batch
 
     run_batch([Export(name) for name in formats], **options)

@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from vocalgate.cli.options import Setting, batch_options, detection_options, render_options
+from vocalgate.cli.options import Setting, batch_options, detection_options
+from vocalgate.cli.rendering import render_options, run_render
 from vocalgate.envelope import Gating
 
 
@@ -32,6 +33,4 @@ def duck(**options: Any) -> None:
       vocalgate duck song.mp3
       vocalgate duck music -o ducked --depth-db 18
     """
-    from vocalgate.cli.batches import run_render
-
     run_render(".ducked.wav", **options)

@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from vocalgate.cli.options import batch_options, detection_options, render_options
+from vocalgate.cli.options import batch_options, detection_options
+from vocalgate.cli.rendering import render_options, run_render
 
 
 @click.command()
@@ -24,6 +25,4 @@ def gate(**options: Any) -> None:
       vocalgate gate song.mp3
       vocalgate gate song.mp3 --labels song.lab --hold-ms 400
     """
-    from vocalgate.cli.batches import run_render
-
     run_render(".gated.wav", **options)

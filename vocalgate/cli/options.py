@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 import click
 
-from vocalgate.envelope import Gating
 from vocalgate.smoothing import METHODS, Smoothing
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -38,7 +37,7 @@ class Setting(click.ParamType[float]):
         return number
 
 
-class _Path(click.Path):
+class NonEmptyPath(click.Path):
     """Refuses the empty string, which an unset shell variable gives and pathlib takes for this folder."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
@@ -47,7 +46,7 @@ class _Path(click.Path):
         return super().convert(value, param, ctx)
 
 
-def _together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+def together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
     def decorate(command: _Command) -> _Command:
         for option in reversed(options):
             command = option(command)
@@ -60,15 +59,9 @@ def _smoothing(flag: str, metavar: str, text: str) -> Callable[[Any], Any]:
     return click.option(flag, type=Setting(Smoothing), metavar=metavar, help=text)
 
 
-def _ramp(flag: str, default: float, text: str) -> Callable[[Any], Any]:
-    return click.option(
-        flag, type=Setting(Gating), metavar="MS", default=default, help=f"{text}  [default: {default:g}]"
-    )
-
-
 # A missing or unreadable input fails alone and the rest are done, so click must not check them.
 inputs_argument = click.argument(
-    "inputs", metavar="INPUT...", nargs=-1, required=True, type=_Path(readable=False, path_type=Path)
+    "inputs", metavar="INPUT...", nargs=-1, required=True, type=NonEmptyPath(readable=False, path_type=Path)
 )
 
 jobs_option = click.option(
@@ -79,12 +72,12 @@ jobs_option = click.option(
     help="How many files to work on at once.  [default: one a core]",
 )
 
-batch_options = _together(
+batch_options = together(
     inputs_argument,
     click.option(
         "-o",
         "--output-dir",
-        type=_Path(file_okay=False, readable=False, path_type=Path),
+        type=NonEmptyPath(file_okay=False, readable=False, path_type=Path),
         metavar="DIR",
         help="Write under DIR, mirroring the inputs' folders.  [default: beside each input]",
     ),
@@ -95,7 +88,7 @@ batch_options = _together(
     click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON, with a row an input."),
 )
 
-detection_options = _together(
+detection_options = together(
     click.option(
         "--model",
         metavar="NAME|PATH",
@@ -110,17 +103,4 @@ detection_options = _together(
     _smoothing("--min-gap-ms", "MS", "Close gaps shorter than this."),
     _smoothing("--pad-ms", "MS", "Widen each vocal segment by this on both sides."),
     _smoothing("--hangover-ms", "MS", "Extend each vocal segment by this at its end."),
-)
-
-render_options = _together(
-    click.option(
-        "--labels",
-        type=_Path(exists=True, path_type=Path),
-        metavar="FILE|DIR",
-        help="Follow these labels and load no model: a file for one input, or a folder of .lab files.",
-    ),
-    _ramp("--pre-roll-ms", Gating.pre_roll_ms, "Be fully open this long before a vocal."),
-    _ramp("--hold-ms", Gating.hold_ms, "Stay fully open this long after it."),
-    _ramp("--attack-ms", Gating.attack_ms, "The fade in, before the pre-roll."),
-    _ramp("--release-ms", Gating.release_ms, "The fade out, after the hold."),
 )

@@ -1,61 +1,43 @@
-"""What a verb asks for: one way to find the vocals, and the files to make from them.
-
-All are frozen values that pickle. A product's ``repr`` goes into the ledger's recipe, so each setting
-that changes its bytes must be a field.
-"""
+"""The ways to learn where an input's vocals are."""
 
 from __future__ import annotations
 
+import functools
+import threading
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol, Self
+from typing import Any, Self
 
+from vocalgate.batch.inputs import versions
 from vocalgate.batch.layout import Layout
-from vocalgate.batch.stop import Stop
-from vocalgate.envelope import Gating
+from vocalgate.batch.protocols import Finder
 from vocalgate.errors import LabelError, ModelError
-from vocalgate.formats import FORMATS, read_timeline
-from vocalgate.gating import write_render
+from vocalgate.formats import read_timeline
 from vocalgate.ledger import file_digest
 from vocalgate.smoothing import Smoothing
 from vocalgate.timeline import Timeline
 
-
-class Finder(Protocol):
-    """Says where the vocals are."""
-
-    def for_input(self, source: Path, layout: Layout) -> tuple[Finder, str]:
-        """The finder for one input, and a text that changes whenever its answer might."""
-
-    def find(self, source: Path) -> Timeline: ...
-
-
-class Product(Protocol):
-    """One file made for each input."""
-
-    @property
-    def suffix(self) -> str: ...
-
-    def write(self, source: Path, timeline: Timeline, path: Path, stop: Stop) -> None: ...
+_DETECTING_SIDECHAIN = threading.Lock()
 
 
 @dataclass(frozen=True)
 class Detector:
     """Holds the model's name and not the model, which each process loads once for itself."""
 
-    model: str
+    model: str | Path
     digest: str
     smoothing: Smoothing
 
     @classmethod
     def load(cls, model: str | None, **overrides: Any) -> Self:
         # Imported on use: a render from labels does without the network's runtime.
-        from vocalgate.model import DEFAULT_MODEL, Model
+        from vocalgate.model import DEFAULT_MODEL, Model, shipped_models
 
         model = DEFAULT_MODEL if model is None else model
         loaded = Model.load(model)
-        return cls(model, loaded.digest, replace(loaded.smoothing, **overrides))
+        name = model if model in shipped_models() else Path(model)
+        return cls(name, loaded.digest, replace(loaded.smoothing, **overrides))
 
     def for_input(self, source: Path, layout: Layout) -> tuple[Finder, str]:
         return self, self._basis
@@ -80,6 +62,10 @@ class Labels:
 
     path: Path
 
+    @property
+    def reads(self) -> tuple[Path, ...]:
+        return (self.path,)
+
     def for_input(self, source: Path, layout: Layout) -> tuple[Finder, str]:
         paths = layout.label_paths(source, self.path) if self.path.is_dir() else [self.path]
         for path in paths:
@@ -96,25 +82,29 @@ class Labels:
 
 
 @dataclass(frozen=True)
-class Export:
-    """The timeline, in one of ``FORMATS``."""
+class Sidechain:
+    """Detects on one file, whatever the input. Each process does so once."""
 
-    format: str
+    path: Path
+    detector: Detector
+    version: str
+
+    @classmethod
+    def of(cls, path: Path, detector: Detector) -> Self:
+        return cls(path, detector, ascii(versions([path])))
 
     @property
-    def suffix(self) -> str:
-        return FORMATS[self.format].suffix
+    def reads(self) -> tuple[Path, ...]:
+        return (self.path,)
 
-    def write(self, source: Path, timeline: Timeline, path: Path, stop: Stop) -> None:
-        FORMATS[self.format].write(timeline, path)
+    def for_input(self, source: Path, layout: Layout) -> tuple[Finder, str]:
+        return self, f"{self.detector.for_input(self.path, layout)[1]} {self.version}"
+
+    def find(self, source: Path) -> Timeline:
+        with _DETECTING_SIDECHAIN:
+            return _detect_once(self)
 
 
-@dataclass(frozen=True)
-class Render:
-    """The source, gated or ducked."""
-
-    suffix: str
-    gating: Gating
-
-    def write(self, source: Path, timeline: Timeline, path: Path, stop: Stop) -> None:
-        write_render(source, path, timeline, self.gating, stop.check)
+@functools.lru_cache(maxsize=2)
+def _detect_once(sidechain: Sidechain) -> Timeline:
+    return sidechain.detector.find(sidechain.path)

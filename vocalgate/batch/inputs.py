@@ -1,0 +1,71 @@
+"""The files that a batch reads, and so must never replace."""
+
+from __future__ import annotations
+
+import os
+from bisect import bisect_left
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import takewhile
+from pathlib import Path
+
+from vocalgate.audio import find_audio, is_render
+from vocalgate.batch.edits import file_version
+from vocalgate.batch.layout import fold
+from vocalgate.batch.places import Identity, identity, stat
+
+
+class Inputs:
+    """The audio files to work on. ``others``, such as a sidechain, are among them only if named."""
+
+    def __init__(self, arguments: Sequence[Path], others: Sequence[Path]) -> None:
+        found, self.errors = find_audio(arguments)
+        self.identities = {identity(status) for path in others if (status := stat(path))}
+        unwanted, named = set(self.identities), set(arguments)
+        self.files: list[Path] = []
+        self._others = others
+        for file in _without_own_renders(found):
+            if status := stat(file):
+                if identity(status) in unwanted and file not in named:
+                    continue
+                self.identities.add(identity(status))
+            self.files.append(file)
+
+    def named_like(self, prefix: str) -> frozenset[Identity]:
+        """Those whose real path starts with this."""
+        prefix, paths = fold(prefix), self._real_paths
+        onwards = (paths[index] for index in range(bisect_left(paths, (prefix,)), len(paths)))
+        matches = takewhile(lambda pair: pair[0].startswith(prefix), onwards)
+        return frozenset(identity(status) for _, path in matches if (status := stat(path)))
+
+    @cached_property
+    def _real_paths(self) -> list[tuple[str, Path]]:
+        return sorted((fold(os.path.realpath(path)), path) for path in (*self.files, *self._others))
+
+
+def versions(paths: Sequence[Path]) -> list[tuple[str, str]]:
+    """What changes when any of these files does, or any file in these folders."""
+    files = [file for path in paths for file in (sorted(path.rglob("*")) if path.is_dir() else [path])]
+    return [(os.path.realpath(file), file_version(status)) for file in files if (status := stat(file))]
+
+
+def _without_own_renders(files: Sequence[Path]) -> list[Path]:
+    """Drop ``song.gated.wav`` where ``song.wav`` is an input too, as on a second ``vocalgate gate *.wav``.
+
+    So too ``song.phrases/001.wav``. A folder search skips every render. One that is named without its
+    source is meant, and stays.
+    """
+    names = list(map(str, files))
+    sources = {*names, *map(_without_suffix, names)}
+
+    def has_source(name: str) -> bool:
+        stems = _without_suffix(name), name.rpartition(os.sep)[0]
+        return any(stem != (source := _without_suffix(stem)) and source in sources for stem in stems)
+
+    return [
+        file for file, name in zip(files, names, strict=True) if not (has_source(name) and is_render(file))
+    ]
+
+
+def _without_suffix(path: str) -> str:
+    return os.path.splitext(path)[0]  # noqa: PTH122 - several times as fast, over a whole library
