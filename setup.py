@@ -2,13 +2,29 @@
 
 from pathlib import Path
 
-from pybind11.setup_helpers import Pybind11Extension
+from pybind11.setup_helpers import ParallelCompile, Pybind11Extension
 from setuptools import find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 # No fused multiply-add: every instruction set then rounds alike and gives the same bits.
 FLAGS = ["-O3", "-ffp-contract=off", "-Wall", "-Wextra", "-Wno-psabi"]
 
+
+class BuildExtension(build_ext):
+    def build_extensions(self):
+        # Microsoft's compiler has no vector extensions; clang-cl takes its place and its arguments.
+        if self.compiler.compiler_type == "msvc":
+            self.compiler.initialize()
+            self.compiler.cc = "clang-cl"
+            for extension in self.extensions:
+                arguments = extension.extra_compile_args
+                extension.extra_compile_args = [f"/clang:{a}" if a in FLAGS else a for a in arguments]
+        super().build_extensions()
+
+
+ParallelCompile().install()
 setup(
+    cmdclass={"build_ext": BuildExtension},
     packages=[*find_packages(include=["vocalgate*"]), "vocalgate.models"],
     package_dir={"vocalgate.models": "models"},
     package_data={"vocalgate": ["py.typed", "*.pyi"], "vocalgate.models": ["*.onnx", "*.md", "*.txt"]},
