@@ -1,0 +1,120 @@
+import json
+import runpy
+from pathlib import Path
+
+import mir_eval
+import numpy as np
+import pytest
+import soundfile
+from click.testing import CliRunner
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+from sklearn import metrics as sk
+
+from vocalgate import Activity
+from vocalgate.cli import main
+from vocalgate.metrics import intervals, pool, score, tally
+
+CELLS = 2000
+
+
+def song(seed):
+    """A reference, a noisy model's estimate of it, and each one's value in every 10 ms cell."""
+    random = np.random.default_rng(seed)
+    truth = np.repeat(random.random(CELLS // 50) < random.uniform(0.3, 0.7), 50)
+    edges = np.flatnonzero(np.diff(truth, prepend=False, append=False)).reshape(-1, 2) / 100
+    # Frames of 5 ms, so that every second one is centred on a cell.
+    logits = np.repeat(np.where(truth, 1.0, -0.5) + np.repeat(random.normal(0, 1.5, CELLS // 10), 10), 2)
+    probability = (1 / (1 + np.exp(-logits))).astype(np.float32)
+    estimate = Activity(duration=CELLS / 100, frame_period=0.005, probability=probability, model="noisy")
+    return Activity.from_segments(edges.tolist(), CELLS / 100), estimate.smooth(), truth, probability[1::2]
+
+
+@pytest.mark.parametrize("count", [1, 6])
+def test_pooled_scores_equal_scikit_learn_and_scipy(count):
+    references, estimates, truths, probabilities = zip(*map(song, range(count)), strict=True)
+    scores = pool([tally(*pair) for pair in zip(references, estimates, strict=True)])
+    truth, probability = np.concatenate(truths), np.concatenate(probabilities)
+    guess = probability > 0.5
+    assert scores["accuracy"] == pytest.approx(sk.accuracy_score(truth, guess))
+    assert scores["precision"] == pytest.approx(sk.precision_score(truth, guess))
+    assert scores["recall"] == pytest.approx(sk.recall_score(truth, guess))
+    assert scores["f1"] == pytest.approx(sk.f1_score(truth, guess))
+    assert scores["auc"] == pytest.approx(sk.roc_auc_score(truth, probability), abs=5e-4)
+    false, true, _ = sk.roc_curve(truth, probability)
+    best = (true * truth.mean() + (1 - false) * (1 - truth.mean())).max()
+    assert scores["best_threshold_accuracy"] == pytest.approx(best, abs=2e-3)
+    shares = [t.mean() for t in truths], [(p > 0.5).mean() for p in probabilities]
+    assert scores["spearman"] == (pytest.approx(stats.spearmanr(*shares)[0]) if count > 1 else None)
+
+
+edges = st.sets(st.integers(1, 150), min_size=2, max_size=20).map(
+    lambda s: np.array(sorted(s)[: len(s) // 2 * 2]) * 0.13
+)
+
+
+@given(edges, edges)
+def test_boundary_f_equals_mir_eval(wanted, found):
+    reference, estimate = (Activity.from_segments(e.reshape(-1, 2).tolist(), 20) for e in (wanted, found))
+    tiles = (mir_eval.util.boundaries_to_intervals([0, *e, 20]) for e in (wanted, found))
+    expected = mir_eval.segment.detection(*tiles, window=0.5, trim=True)[2]
+    assert score(tally(reference, estimate))["boundary_f"] == pytest.approx(expected)
+
+
+def test_the_interval_agrees_with_scipys_bootstrap():
+    songs = [tally(*song(seed)[:2]) for seed in range(12)]
+    accuracies = [score(one)["accuracy"] for one in songs]
+    expected = stats.bootstrap([accuracies], np.mean, method="percentile", random_state=1).confidence_interval
+    assert intervals(songs)["accuracy"] == pytest.approx(expected, abs=0.1 * (expected.high - expected.low))
+
+
+def test_scores_that_a_song_without_vocals_leaves_undefined_are_none():
+    nothing = Activity.from_segments([], 5)
+    assert {k: v for k, v in score(tally(nothing, nothing)).items() if v is not None} == {
+        "accuracy": 1,
+        "best_threshold_accuracy": 1,
+    }
+
+
+def run(*args):
+    return CliRunner().invoke(main, list(map(str, args)), catch_exceptions=False)
+
+
+def test_another_tools_labels_are_scored_and_a_missing_one_fails_alone(tmp_path):
+    for folder in "truth", "tool":
+        (tmp_path / folder).mkdir()
+    for name in "a.lab", "b.lab":
+        (tmp_path / "truth" / name).write_text("0 2 nosing\n2 6 sing\n6 10 nosing\n")
+    (tmp_path / "tool" / "a.lab").write_text("3 6 sing\n")
+    result = run("evaluate", tmp_path / "truth", "--estimates", tmp_path / "tool", "--json")
+    assert result.exit_code == 1
+    assert result.stderr.count("\n") == 1 and "b.lab: no estimate" in result.stderr
+    pooled = json.loads(result.stdout)["pooled"]
+    assert [pooled[name] for name in ("accuracy", "precision", "recall", "boundary_f")] == [0.9, 1, 0.75, 0.5]
+
+
+def test_a_model_is_scored_against_the_labels_beside_the_audio(tmp_path, level_model):
+    audio = np.zeros(160_000)
+    audio[32_000:96_000] = np.random.default_rng(0).normal(0, 0.2, 64_000)
+    soundfile.write(tmp_path / "song.wav", audio, 16_000)
+    (tmp_path / "song.lab").write_text("2 8 sing\n")
+    result = run("evaluate", tmp_path, "--model", level_model)
+    heading, row, _ = result.stdout.splitlines()
+    assert result.exit_code == 0 and heading.startswith("accuracy")
+    assert float(row.split()[0]) == pytest.approx(0.8, abs=0.01)
+
+
+def test_models_lists_the_shipped_ones_with_their_sizes():
+    rows = {row["name"]: row for row in json.loads(run("models", "--json").stdout)["models"]}
+    assert rows["fast"]["bytes"] < 1e6
+    assert all(name in run("models").stdout for name in rows)
+
+
+def test_the_wrapping_example_gives_a_model_that_runs_by_path(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["wrap_model.py", str(tmp_path / "mine.onnx")])
+    runpy.run_path(Path(__file__).parents[1] / "examples" / "wrap_model.py")
+    soundfile.write(tmp_path / "tone.wav", np.pad(0.3 * np.sin(np.arange(16_000) / 5), 16_000), 16_000)
+    assert run("detect", tmp_path / "tone.wav", "--model", tmp_path / "mine.onnx").exit_code == 0
+    [segment] = Activity.load(tmp_path / "tone.lab").segments()
+    assert (segment.start, segment.end) == pytest.approx((1, 2), abs=0.03)

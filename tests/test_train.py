@@ -1,0 +1,125 @@
+import numpy as np
+import pytest
+import soundfile
+from click.testing import CliRunner
+
+import vocalgate
+from vocalgate.cli import main
+
+torch = pytest.importorskip("torch", reason="needs the train extra")
+RATE = 16_000
+
+
+def warble(seconds, start, end, seed):
+    """Noise, with a wavering harmonic tone from ``start`` to ``end``."""
+    time = np.arange(seconds * RATE) / RATE
+    phase = 2 * np.pi * (200 + 20 * seed) * time + 3 * np.sin(2 * np.pi * 6 * time)
+    tone = sum(np.sin(k * phase) / k for k in range(1, 9)) * ((start <= time) & (time < end))
+    return 0.1 * tone + np.random.default_rng(seed).normal(0, 0.02, len(time))
+
+
+@pytest.fixture(scope="module")
+def songs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("songs")
+    for seed in range(6):
+        start = 1 + seed % 3
+        soundfile.write(folder / f"{seed}.wav", warble(8, start, start + 4, seed), RATE)
+        (folder / f"{seed}.lab").write_text(f"{start} {start + 4} sing\n")
+    return folder
+
+
+@pytest.fixture
+def train(songs, tmp_path, monkeypatch):
+    """Runs the command with small batches."""
+    from dataclasses import replace
+
+    from vocalgate.train.recipes import fast, live
+
+    for module in fast, live:
+        monkeypatch.setattr(module, "RECIPE", replace(module.RECIPE, batch=4, frames=128))
+    monkeypatch.chdir(tmp_path)
+    torch.set_num_threads(1)
+
+    def invoke(recipe, *args, folder=songs, work=songs.parent / "work"):
+        words = ["train", recipe, folder, "--work-dir", work, *args]
+        return CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
+
+    return invoke
+
+
+@pytest.mark.parametrize("recipe", ["fast", "live"])
+def test_a_trained_model_finds_what_it_was_taught_at_the_right_time(train, recipe):
+    assert train(recipe, "--steps", 60).exit_code == 0
+    [segment] = vocalgate.detect(warble(8, 2.5, 5.5, 7), RATE, model=f"my-{recipe}.onnx").segments()
+    assert (segment.start, segment.end) == pytest.approx((2.5, 5.5), abs=0.25)
+
+
+def test_a_resumed_run_gives_the_same_file_and_another_seed_does_not(train, tmp_path, monkeypatch):
+    from vocalgate.train import loop
+
+    train("fast", "--steps", 4, "-o", "whole/m.onnx")
+    train("fast", "--steps", 4, "-o", "other/m.onnx", "--seed", 1)
+    save = loop._save
+
+    def save_and_fail(*args):
+        save(*args)
+        raise vocalgate.VocalgateError("the power went")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(loop, "_CHECKPOINT_SECONDS", 0)
+        patch.setattr(loop, "_save", save_and_fail)
+        assert train("fast", "--steps", 4, "-o", "resumed/m.onnx", work="work").exit_code == 1
+    assert "resuming at step 1" in train("fast", "--steps", 4, "-o", "resumed/m.onnx", work="work").stderr
+    whole, resumed, other = ((tmp_path / n / "m.onnx").read_bytes() for n in ("whole", "resumed", "other"))
+    assert whole == resumed != other
+
+
+def test_fine_tuning_starts_from_the_shipped_weights(train):
+    assert train("fast", "--init", "fast", "--steps", 1, "--lr-scale", 1e-6).exit_code == 0
+    assert vocalgate.Model.load("my-fast.onnx").provenance["init"]["sha256"] == vocalgate.Model.load().digest
+    import onnx
+
+    from vocalgate.model import locate
+
+    before, after = (
+        {t.name: onnx.numpy_helper.to_array(t) for t in onnx.load(locate(name)).graph.initializer}
+        for name in ("fast", "my-fast.onnx")
+    )
+    np.testing.assert_allclose(after["merge.weight"], before["merge.weight"], atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("args", "code", "message"),
+    [
+        (["--set", "colour=red"], 2, "'colour' is not a setting"),
+        (["--set", "colour"], 2, "NAME=VALUE"),
+        (["--init", "nothing.onnx"], 1, "nothing.onnx: neither a model file"),
+        (["--corpus", "."], 1, "not a corpus"),
+        (["-o", "taken.onnx"], 1, "taken.onnx: already exists"),
+    ],
+)
+def test_bad_requests_are_refused_and_write_nothing(train, tmp_path, args, code, message):
+    (tmp_path / "taken.onnx").write_text("mine")
+    result = train("fast", *args)
+    assert result.exit_code == code and message in result.stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_targets_stay_aligned_through_effects_and_augmentation(seed):
+    from vocalgate.train.augment import Mixer, example
+    from vocalgate.train.clips import Clip
+    from vocalgate.train.material.effects import produce
+    from vocalgate.train.pools import Pools
+
+    random = np.random.default_rng(seed)
+    target = np.arange(2000) // 200 % 2
+    clip = produce(
+        Clip.of(random.normal(size=320_000) * np.repeat(target + 1e-4, 160), target), random, strength=0
+    )
+    pools = Pools([clip], [], [], [], [], [], [], [], "")
+    features, wanted = example(
+        Mixer(pools, {"songs": 1}), vocalgate.FrontEnd(), vocalgate.Network(), 400, random
+    )
+    level = features.mean(axis=1)
+    assert np.mean((level > level.max() - 3) == (wanted > 0.5)) > 0.97
