@@ -41,6 +41,15 @@ def tree(folder="."):
     return sorted(str(path.relative_to(folder)) for path in Path(folder).rglob("*") if not path.is_dir())
 
 
+def contents(folder="."):
+    return {name: Path(folder, name).read_bytes() for name in tree(folder)}
+
+
+def environment():
+    """For a process that must import the vocalgate under test."""
+    return os.environ | {"PYTHONPATH": str(Path(vocalgate.__file__).parent.parent)}
+
+
 class Cli:
     """Runs a verb, with the level model unless it is given labels or another model."""
 
@@ -61,9 +70,8 @@ class Cli:
     def start(self, *args, python=(), **options):
         """The same in a process of its own."""
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
-        env = os.environ | {"PYTHONPATH": str(Path(vocalgate.__file__).parent.parent)}
         command = [sys.executable, *python, "-m", "vocalgate", *self._arguments(args)]
-        return subprocess.Popen(command, env=env, **options)
+        return subprocess.Popen(command, env=environment(), **options)
 
     def _arguments(self, args):
         chosen = {"--labels", "--model", "--help", "--version"} & set(args)

@@ -191,7 +191,7 @@ class Elsewhere:
         return future
 
     def close(self):
-        pass
+        return []
 
 
 def test_tasks_pickle_and_few_are_in_flight(cli):

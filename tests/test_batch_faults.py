@@ -1,22 +1,23 @@
 """Bad inputs, failing disks, signals and rival runs cost no work and leave nothing half-written."""
 
+import ctypes
 import os
 import random
 import re
 import resource
 import shutil
 import signal
+import subprocess
+import sys
+import threading
 import time
 from pathlib import Path
 
 import pytest
-from batch_helpers import cli_fixture, tree, write_song  # noqa: F401
+from batch_helpers import cli_fixture, contents, tree, write_song  # noqa: F401
 
+from vocalgate.batch.exports import Export
 from vocalgate.batch.finders import Detector
-
-
-def contents(folder):
-    return {name: Path(folder, name).read_bytes() for name in tree(folder)}
 
 
 @pytest.fixture
@@ -94,21 +95,65 @@ def test_a_full_disk_keeps_the_old_output_and_spares_smaller_files(cli):
     assert Path("long.ducked.wav").read_bytes() == before
 
 
-@pytest.mark.parametrize("obstacle", ["read-only", "file", "folder"])
+@pytest.mark.parametrize("obstacle", ["file", "folder", "pipe", "loop"])
 def test_an_output_that_cannot_be_written_fails_alone(cli, obstacle):
     write_song("music/a/1.wav"), write_song("music/b/1.wav")
     Path("out").mkdir()
-    if obstacle == "read-only":
-        Path("out/a").mkdir(0o555)
-        if os.access("out/a", os.W_OK):
-            pytest.skip("this user may write anywhere")
-    elif obstacle == "file":
+    if obstacle == "file":
         Path("out/a").touch()
+    elif obstacle == "loop":
+        Path("out/a").symlink_to("a")
     else:
-        Path("out/a/1.lab").mkdir(parents=True)
+        Path("out/a").mkdir()
+        (os.mkdir if obstacle == "folder" else os.mkfifo)("out/a/1.lab")
     result = cli("detect", "music", "-o", "out", "--overwrite")
     assert (result.exit_code, result.stdout) == (1, "out/b/1.lab\n")
     assert result.stderr.startswith("error: out/a/1.lab: cannot be written")
+
+
+def obey_permissions():
+    """Linux lets root give up its right to read and write anywhere, for the program that it starts next."""
+    if os.geteuid() == 0:
+        drop_capability, override_permissions, read_anything = 24, 1, 2
+        for capability in override_permissions, read_anything:
+            if ctypes.CDLL(None).prctl(drop_capability, capability, 0, 0, 0):
+                raise PermissionError
+
+
+@pytest.mark.skipif(os.geteuid() == 0 and sys.platform != "linux", reason="this user may write anywhere")
+def test_read_only_and_unreadable_folders_fail_alone(cli):
+    for name in "good", "read-only", "unreadable":
+        write_song(f"music/{name}/1.wav")
+    Path("music/read-only").chmod(0o555), Path("music/unreadable").chmod(0)
+    try:
+        process = cli.start("gate", "music", preexec_fn=obey_permissions)
+        written, errors = process.communicate()
+    except subprocess.SubprocessError:
+        pytest.skip("this user may write anywhere")
+    finally:
+        Path("music/read-only").chmod(0o755), Path("music/unreadable").chmod(0o755)
+    assert (process.returncode, written) == (1, "music/good/1.gated.wav\n")
+    assert errors.splitlines()[:2] == [
+        "error: music/unreadable: Permission denied",
+        "error: music/read-only/1.gated.wav: cannot be written: Permission denied",
+    ]
+
+
+def test_what_an_interrupted_task_had_written_is_known_as_ours(cli, monkeypatch):
+    def write(self, source, timeline, path, job, write=Export.write):
+        if self.format == "json":
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            while True:
+                job.check(), time.sleep(0.001)
+        write(self, source, timeline, path, job)
+
+    write_song("a.wav")
+    with monkeypatch.context() as patch:
+        patch.setattr(Export, "write", write)
+        patch.setattr("vocalgate.cli._die", sys.exit)
+        cli("detect", "a.wav", "--format", "lab,json")
+    assert tree() == ["a.lab", "a.wav"]
+    assert cli.counts("detect", "a.wav", "--pad-ms", 300) == (1, 0, 0)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

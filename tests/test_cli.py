@@ -103,7 +103,11 @@ def test_labels_beside_a_song_come_first(cli):
         ("detect a.wav --threshold high", "'--threshold'.*from 0 to 1, not 'high'"),
         ("detect a.wav --smoothing mean", "'--smoothing'.*median.*viterbi"),
         ("detect a.wav --format lab,doc", "'--format'.*'doc'.*lab, json"),
-        ("detect a.wav --jobs 0", "'--jobs'.*1<=x"),
+        ("detect a.wav --jobs 0", "'--jobs'.*from 1 to 1024"),
+        ("detect a.wav --jobs two", "'--jobs'.*from 1 to 1024"),
+        ("detect a.wav --pad-ms 1,500", "'--pad-ms'.*1500 or 1.500"),
+        ("detect a.wav --scheduler ''", "'--scheduler'.*tcp://HOST:PORT"),
+        ("detect a.wav --preset loud", "'--preset'.*clean-stem"),
         ("detect a.wav -o a.wav", "'--output-dir'.*is a file"),
         ("detect a.wav -o ''", "'--output-dir'.*empty"),
         ("detect ''", "INPUT.*empty"),
@@ -202,7 +206,7 @@ def test_version(cli):
 
 @pytest.mark.parametrize("verb", BATCH_VERBS)
 def test_the_manual_names_every_option(verb):
-    manual = (Path(__file__).parent.parent / "docs" / "cli.md").read_text()
+    manual = "".join(page.read_text() for page in Path(__file__).parent.parent.glob("docs/*.md"))
     flags = {flag for p in main.get_command(None, verb).params for flag in p.opts if flag[0] == "-"}
     assert flags <= set(re.findall(r"(?<=[` ])-[a-z-]+", manual))
 

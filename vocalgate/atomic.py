@@ -17,6 +17,7 @@ from vocalgate.errors import OutputError
 # The name leaves out the output's own, which may already be as long as the file system allows.
 _TEMPORARY = re.compile(r"\.vocalgate-(?P<machine>[0-9a-f]{8})-(?P<pid>\d{1,9})-[0-9a-f]{12}\.tmp(\.[^.]*)?")
 _ABANDONED_AFTER_SECONDS = 24 * 3600
+_SWEEP_EVERY_SECONDS = 600
 _destinations: dict[Path, Path] = {}
 
 
@@ -35,7 +36,7 @@ class Draft:
                 path.parent.mkdir(parents=True, exist_ok=True)
             except FileExistsError as error:
                 raise OutputError(f"{path}: cannot be written: {error.filename} is not a folder") from None
-            _sweep(path.parent.absolute())
+            _sweep_once(path.parent.absolute(), int(time.monotonic() // _SWEEP_EVERY_SECONDS))
             self.temporary.touch(exist_ok=False)
         except OSError as error:
             raise write_error(path, error) from error
@@ -121,9 +122,14 @@ def _machine() -> str:
     return f"{zlib.crc32(os.fsencode(identity)):08x}"
 
 
-@functools.cache
-def _sweep(folder: Path) -> None:
-    """Remove what killed runs left. Once a folder, or a batch would take time quadratic in its size."""
+@functools.lru_cache(maxsize=4096)
+def _sweep_once(folder: Path, period: int) -> None:
+    """Not for each file, or a batch would take time quadratic in its size. A worker may live for weeks."""
+    sweep(folder)
+
+
+def sweep(folder: Path) -> None:
+    """Remove what killed runs left."""
     with suppress(OSError), os.scandir(folder) as entries:
         for entry in entries:
             if match := _TEMPORARY.fullmatch(entry.name):

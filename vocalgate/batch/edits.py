@@ -30,6 +30,8 @@ class Change:
     """An edit of one input, as it was when the batch was planned."""
 
     edit: Edit
+    needs: str | None
+    """The key of the record that it takes."""
     key: str
     recipe: str
     version: str
@@ -40,12 +42,12 @@ class Change:
         return ledger.recall(self.key, _EDIT, self.recipe) == file_stamp(status)
 
     def is_ready(self, records: Mapping[str, Record]) -> bool:
-        return self.edit.recorder is None or repr(self.edit.recorder) in records
+        return self.needs is None or self.needs in records
 
     def apply(self, source: Path, records: Mapping[str, Record]) -> tuple[bool, list[Note]]:
         """Whether the file changed, and what the ledger must know."""
         before = source.stat()
-        changed = self.edit.apply(source, records.get(repr(self.edit.recorder)))
+        changed = self.edit.apply(source, records.get(self.needs or ""))
         if file_version(before) != self.version:  # Someone else changed it too, perhaps its sound.
             return changed, []
         after = source.stat()

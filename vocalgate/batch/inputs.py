@@ -12,7 +12,7 @@ from pathlib import Path
 from vocalgate.audio import find_audio, is_render
 from vocalgate.batch.edits import file_version
 from vocalgate.batch.layout import fold
-from vocalgate.batch.places import Identity, identity, stat
+from vocalgate.batch.places import identity, stat
 
 
 class Inputs:
@@ -23,24 +23,24 @@ class Inputs:
         self.identities = {identity(status) for path in others if (status := stat(path))}
         unwanted, named = set(self.identities), set(arguments)
         self.files: list[Path] = []
-        self._others = others
         for file in _without_own_renders(found):
             if status := stat(file):
                 if identity(status) in unwanted and file not in named:
                     continue
                 self.identities.add(identity(status))
             self.files.append(file)
+        self._all = [*self.files, *others]
 
-    def named_like(self, prefix: str) -> frozenset[Identity]:
+    def named_like(self, prefix: str) -> tuple[Path, ...]:
         """Those whose real path starts with this."""
         prefix, paths = fold(prefix), self._real_paths
         onwards = (paths[index] for index in range(bisect_left(paths, (prefix,)), len(paths)))
         matches = takewhile(lambda pair: pair[0].startswith(prefix), onwards)
-        return frozenset(identity(status) for _, path in matches if (status := stat(path)))
+        return tuple(path for _, path in matches)
 
     @cached_property
     def _real_paths(self) -> list[tuple[str, Path]]:
-        return sorted((fold(os.path.realpath(path)), path) for path in (*self.files, *self._others))
+        return sorted((fold(os.path.realpath(path)), path) for path in self._all)
 
 
 def versions(paths: Sequence[Path]) -> list[tuple[str, str]]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from vocalgate.atomic import Draft, write_error
-from vocalgate.batch.places import Identity, Place, identity, input_error, stat
+from vocalgate.batch.places import Place, input_error, is_same_file
 from vocalgate.batch.stop import Stop
 from vocalgate.errors import OutputError, VocalgateWarning
 from vocalgate.ledger import Entry, file_digest, file_stamp
@@ -25,7 +25,7 @@ class Order:
     overwrite: bool = False
     parts: Mapping[str, Place] = field(default_factory=dict)
     """By suffix, those that the last run wrote."""
-    inputs: frozenset[Identity] = frozenset()
+    inputs: tuple[Path, ...] = ()
     """The inputs that a new part could be named like."""
 
     def part(self, suffix: str) -> Place:
@@ -94,7 +94,7 @@ class Job:
             raise OutputError(f"{place.path}: cannot be read back")
         if not os.path.lexists(place.path):
             return digest, self._order.overwrite
-        if (status := stat(place.path)) and identity(status) in self._order.inputs:
+        if any(is_same_file(place.path, path) for path in self._order.inputs):
             raise input_error(place.path)
         present = file_digest(place.path)
         if present == digest:

@@ -85,7 +85,13 @@ def stat(path: Path | str) -> os.stat_result | None:
         return None
 
 
+def is_same_file(first: Path | str, second: Path | str) -> bool:
+    statuses = stat(first), stat(second)
+    return (
+        statuses[0] is not None and statuses[1] is not None and identity(statuses[0]) == identity(statuses[1])
+    )
+
+
 def _is_another_file(earlier: str, source: str) -> bool:
     """False once the earlier source is gone: it was moved or converted, and its output may follow."""
-    first, second = stat(earlier), stat(source)
-    return first is not None and (second is None or identity(first) != identity(second))
+    return stat(earlier) is not None and not is_same_file(earlier, source)

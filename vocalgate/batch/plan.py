@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vocalgate._version import VERSION
@@ -14,7 +14,7 @@ from vocalgate.batch.inputs import Inputs, versions
 from vocalgate.batch.job import Order, part_of
 from vocalgate.batch.layout import Layout
 from vocalgate.batch.places import Judge, identity, place, stat
-from vocalgate.batch.protocols import Edit, Finder, Listing, Overview, Product, reads
+from vocalgate.batch.protocols import Chooser, Edit, Finder, Listing, Overview, Product, reads
 from vocalgate.batch.task import Result, Task, describe
 from vocalgate.errors import OutputError, VocalgateError
 from vocalgate.ledger import Entry, Ledger, Note
@@ -46,6 +46,10 @@ class Plan:
         self.inputs = Inputs(batch.inputs, others)
         self.layout = Layout(batch.inputs, self.inputs.files, batch.output_dir)
         self._judge = Judge(ledger, self.inputs.identities, batch.overwrite)
+        self.found = len(self)
+        if isinstance(batch.finder, Chooser):
+            finder, self.inputs.files = batch.finder.choose(self.inputs.files)
+            self.batch = replace(batch, finder=finder)
         self._products = [(product, f"{product!r} {versions(reads(product))}") for product in batch.products]
         users = (*batch.overviews, batch.listing, batch.edit)
         self._recorders = {repr(user.recorder): user.recorder for user in users if user and user.recorder}
@@ -90,11 +94,11 @@ class Plan:
             if value := self._ledger.recall(note.source, note.kind, note.recipe):
                 result.records[settings] = json.loads(value)
             else:
-                recorders.append((recorder, note))
+                recorders.append((settings, recorder, note))
         if batch.edit is not None:
-            change = edits.Change(
-                batch.edit, source, recipe(repr(batch.edit)), edits.file_version(status), origin
-            )
+            edit, version = batch.edit, edits.file_version(status)
+            needs = repr(edit.recorder) if edit.recorder else None
+            change = edits.Change(edit, needs, source, recipe(repr(edit)), version, origin)
             change = None if change.is_done(status, self._ledger) else change
         if orders or recorders:
             return Task(file, finder, tuple(orders), tuple(recorders), change, result.records)
@@ -114,5 +118,5 @@ class Plan:
             return None
         places = {suffix: place(*file) for suffix, file in files.items()}
         overwrite = self.batch.overwrite
-        near = self.inputs.named_like(entry.path.removesuffix(product.suffix)) if overwrite else frozenset()
+        near = self.inputs.named_like(entry.path.removesuffix(product.suffix)) if overwrite else ()
         return Order(places.pop(product.suffix), product.suffix, overwrite, places, near)

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
 
 if TYPE_CHECKING:
     from vocalgate.batch.job import Job
@@ -27,6 +27,13 @@ class Finder(Protocol):
         """The finder for one input, and a text that changes whenever its answer might."""
 
     def find(self, source: Path) -> Timeline: ...
+
+
+@runtime_checkable
+class Chooser(Protocol):
+    """A finder that works on only some of the inputs. The others are still never replaced."""
+
+    def choose(self, files: list[Path], /) -> tuple[Finder, list[Path]]: ...
 
 
 class Product(Protocol):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import queue
+import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol
@@ -10,7 +11,8 @@ from typing import Protocol
 from vocalgate.batch.plan import Plan
 from vocalgate.batch.stop import Stop
 from vocalgate.batch.task import Result, Task, describe, run_task
-from vocalgate.ledger import Ledger
+from vocalgate.errors import VocalgateError
+from vocalgate.ledger import Entry, Ledger, Note
 
 
 class Workers(Protocol):
@@ -22,8 +24,8 @@ class Workers(Protocol):
 
     def submit(self, task: Task) -> Future[Result]: ...
 
-    def close(self) -> None:
-        """Give up any tasks that remain. On return, nothing is half-written."""
+    def close(self) -> list[Entry | Note]:
+        """Give up any tasks that remain, and say what they had finished. No output is left half-written."""
 
 
 class Threads:
@@ -34,13 +36,21 @@ class Threads:
         self.capacity = 2 * count
         self._pool = ThreadPoolExecutor(count)
         self._stop = Stop()
+        self._latest: dict[int, Result] = {}
 
     def submit(self, task: Task) -> Future[Result]:
-        return self._pool.submit(run_task, task, self._stop)
+        return self._pool.submit(self._run, task)
 
-    def close(self) -> None:
+    def close(self) -> list[Entry | Note]:
         self._stop.request()
         self._pool.shutdown(wait=False, cancel_futures=True)
+        return [entry for result in self._latest.copy().values() for entry in result.entries]
+
+    def _run(self, task: Task) -> Result:
+        # A thread's result stays until its next task, which a stopped pool never starts.
+        self._stop.check()
+        result = self._latest[threading.get_ident()] = Result(task.source)
+        return run_task(task, self._stop, result)
 
 
 def run(plan: Plan, ledger: Ledger, workers: Workers, report: Callable[[Result], None]) -> None:
@@ -53,6 +63,8 @@ def run(plan: Plan, ledger: Ledger, workers: Workers, report: Callable[[Result],
         report(result)
 
     def land(future: Future[Result]) -> None:
+        if future.cancelled():
+            raise VocalgateError("the workers were lost; the same command carries on from here")
         task, planned = flying.pop(future)
         try:
             planned.add(future.result())
@@ -68,12 +80,12 @@ def run(plan: Plan, ledger: Ledger, workers: Workers, report: Callable[[Result],
                 future = workers.submit(task)
                 flying[future] = task, planned
                 future.add_done_callback(landed.put)
-            while len(flying) >= workers.capacity or not landed.empty():
+            while (flying and len(flying) >= workers.capacity) or not landed.empty():
                 land(landed.get())
         while flying:
             land(landed.get())
     finally:
-        workers.close()
+        ledger.record(workers.close())
         for future in [f for f in flying if f.done() and not f.cancelled() and f.exception() is None]:
             land(future)
 

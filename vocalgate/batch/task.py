@@ -25,6 +25,10 @@ if TYPE_CHECKING:
 Status = Literal["done", "skipped", "failed"]
 
 
+class Declined(Exception):
+    """A finder's reason to pass over an input. It is a warning and not a failure."""
+
+
 @dataclass
 class Result:
     """What became of one input. Each error and warning names its file."""
@@ -38,6 +42,7 @@ class Result:
     records: dict[str, Record] = field(default_factory=dict)
     """By their recorder's ``repr``."""
     analysed: bool = False
+    declined: bool = False
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     entries: list[Entry | Note] = field(default_factory=list)
@@ -53,6 +58,7 @@ class Result:
         self.outputs |= work.outputs
         self.records |= work.records
         self.analysed |= work.analysed
+        self.declined |= work.declined
         self.errors += work.errors
         self.warnings += work.warnings
         self.entries += work.entries
@@ -64,16 +70,21 @@ class Task:
     finder: Finder | None
     """None if the rest can be done without knowing where the vocals are."""
     orders: tuple[tuple[Product, Order], ...] = ()
-    recorders: tuple[tuple[Recorder, Note], ...] = ()
+    recorders: tuple[tuple[str, Recorder, Note], ...] = ()
+    """Each with its record's key, and the note to keep it in."""
     change: edits.Change | None = None
     records: Mapping[str, Record] = field(default_factory=dict)
     """Those that the ledger had, for the edit."""
 
 
-def run_task(task: Task, stop: Stop | None = None) -> Result:
-    """Do a task. A failure is reported in the result, and costs no other output."""
+def run_task(task: Task, stop: Stop | None = None, result: Result | None = None) -> Result:
+    """Do a task. A failure is reported in the result, and costs no other output.
+
+    A caller that passes ``result`` can see how far a stopped task got.
+    """
     stop = stop or Stop()
-    result = Result(task.source, records=dict(task.records))
+    result = result or Result(task.source)
+    result.records |= task.records
     with collect_warnings() as result.warnings:
         if task.finder is not None:
             with _reported(result):
@@ -99,11 +110,11 @@ def describe(error: Exception, source: Path) -> str:
 
 def _make(task: Task, timeline: Timeline, result: Result, stop: Stop) -> None:
     result.analysed = True
-    for recorder, note in task.recorders:
+    for key, recorder, note in task.recorders:
         with _reported(result):
             # By way of text, so that this run sees just what later ones will.
             value = json.dumps(recorder.record(task.source, timeline))
-            result.records[repr(recorder)] = json.loads(value)
+            result.records[key] = json.loads(value)
             result.entries.append(note._replace(value=value))
     for product, order in task.orders:
         with _reported(result), stop.writing():
@@ -124,5 +135,8 @@ def _reported(result: Result) -> Iterator[None]:
         yield
     except CancelledError:
         raise
+    except Declined as reason:
+        result.declined = True
+        result.warnings.append(str(reason))
     except Exception as error:
         result.errors.append(describe(error, result.source))

@@ -17,10 +17,11 @@ from vocalgate.batch.finders import Detector, Labels, Sidechain
 from vocalgate.batch.overviews import Gathering
 from vocalgate.batch.plan import Batch, Plan
 from vocalgate.batch.protocols import Edit, Finder, Listing, Overview, Product
-from vocalgate.batch.runner import Threads, rehearse, run
+from vocalgate.batch.runner import Threads, Workers, rehearse, run
 from vocalgate.batch.task import Result
 from vocalgate.cli import console
 from vocalgate.cli.progress import Progress, Style
+from vocalgate.cli.settings import is_typed
 from vocalgate.ledger import Ledger
 
 _METHOD_OF = {"median_ms": "median", "switch_cost": "viterbi", "hysteresis": "hysteresis"}
@@ -32,10 +33,12 @@ def run_batch(
     overviews: Sequence[Overview] = (),
     listing: Listing | None = None,
     edit: Edit | None = None,
+    finder: Finder | None = None,
     inputs: Sequence[Path],
     output_dir: Path | None,
     overwrite: bool,
     jobs: int | None,
+    scheduler: str | None,
     dry_run: bool,
     quiet: bool,
     as_json: bool,
@@ -46,12 +49,12 @@ def run_batch(
     """Make the products for every input. Takes ``batch_options`` and ``detection_options`` as they come."""
     started = time.monotonic()
     given = {name: value for name, value in detection.items() if value is not None}
-    needed = products or overviews or listing or (edit and edit.recorder)
-    finder = _finder(inputs, labels, sidechain, given) if needed else None
+    if finder is None and (products or overviews or listing or (edit and edit.recorder)):
+        finder = _finder(inputs, labels, sidechain, given)
     batch = Batch(inputs, finder, products, output_dir, overwrite, overviews, listing, edit)
     with Ledger(read_only=dry_run) as ledger:
         plan = Plan(batch, ledger)
-        if not len(plan):
+        if not plan.found:
             console.warning(f"{', '.join(map(str, inputs))}: no audio files found")
         gathering = Gathering(plan, ledger)
         show = None
@@ -67,7 +70,7 @@ def run_batch(
             if dry_run:
                 rehearse(plan, report)
             else:
-                run(plan, ledger, Threads(jobs or cores()), report)
+                run(plan, ledger, _workers(jobs, scheduler), report)
             progress.add_overviews(gathering.write(dry_run=dry_run))
     if progress.failed:
         click.get_current_context().exit(1)
@@ -81,14 +84,22 @@ def open_detector(model: str | None = None, **smoothing: Any) -> Detector:
     return detector
 
 
+def _workers(jobs: int | None, scheduler: str | None) -> Workers:
+    if scheduler is None:
+        return Threads(jobs or cores())
+    from vocalgate.batch.cluster import Cluster
+
+    return Cluster(scheduler, jobs)
+
+
 def _finder(
     inputs: Sequence[Path], labels: Path | None, sidechain: Path | None, detection: dict[str, Any]
 ) -> Finder:
-    if labels is None:
+    if labels is None or (sidechain and is_typed("sidechain") and not is_typed("labels")):
         detector = open_detector(**detection)
         return detector if sidechain is None else Sidechain.of(sidechain, detector)
-    if detection or sidechain:
-        flag = _flag(next(iter(detection), "sidechain"))
+    # What a preset or a settings file says of detection is merely not needed.
+    for flag in map(_flag, filter(is_typed, [*detection, *["sidechain"] * bool(sidechain)])):
         raise click.UsageError(f"{flag} cannot go with --labels, which takes the place of detection.")
     if not labels.is_dir() and (len(inputs) > 1 or os.path.isdir(inputs[0])):  # noqa: PTH112
         raise click.UsageError("--labels FILE is for one input file. For more, give a folder of .lab files.")

@@ -35,6 +35,7 @@ class Progress:
     def __init__(self, total: int, started: float, style: Style) -> None:
         self._counts = {"done": 0, "skipped": 0, "failed": 0}
         self._total = total
+        self._any_declined = False
         self._started = started
         self._style = style
         self._rows: list[dict[str, Any]] = []
@@ -51,6 +52,7 @@ class Progress:
 
     def add(self, result: Result) -> None:
         self._counts[result.status] += 1
+        self._any_declined |= result.declined
         if self._style.as_json:
             self._rows.append({"input": str(result.source), "status": result.status, **_outcome(result)})
         self._print(result)
@@ -85,7 +87,8 @@ class Progress:
             style.show(None)
         if not style.quiet:
             done, skipped, failed = self._counts.values()
-            rest = f"{skipped} skipped{' (up to date)' * bool(skipped)}, {failed} failed"
+            why = " (up to date)" if skipped and not self._any_declined else ""
+            rest = f"{skipped} skipped{why}, {failed} failed"
             rest += f", {remaining} not reached" * bool(remaining)
             unwritten = len(self._overviews.errors)
             line = (
