@@ -3,7 +3,7 @@
 import csv
 import json
 import zipfile
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from vocalgate.errors import LabelError
 from vocalgate.formats import FORMATS, format_for, read_timeline
+from vocalgate.summary import summarise
 from vocalgate.timeline import Segment, Timeline
 
 QUICK = settings(max_examples=150, derandomize=True, deadline=None, database=None)
@@ -47,6 +48,7 @@ def test_json_fields(save):
         "model": "fast",
         "duration": 1.1,
         "smoothing": {"method": "median", "threshold": 0.5},
+        "summary": asdict(summarise(RESULT)),
         "segments": [{"start": 0.125, "end": 0.625, "confidence": 0.8}],
     }
 

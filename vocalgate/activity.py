@@ -11,7 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vocalgate.atomic import atomic_path
-from vocalgate.formats import format_for, read_timeline
+from vocalgate.checks import check_range
+from vocalgate.envelope import Gating
+from vocalgate.errors import OutputError
+from vocalgate.formats import DEFAULT_BPM, MAX_BPM, MIN_BPM, format_for, read_timeline
+from vocalgate.formats.sources import fit_to_audio
 from vocalgate.smoothing import Smoothing, SmoothingOptions, to_logits
 from vocalgate.stage import finish
 from vocalgate.summary import Summary, summarise
@@ -27,11 +31,30 @@ class Activity(Timeline):
         timeline = read_timeline(Path(path), duration)
         return Activity(**{field.name: getattr(timeline, field.name) for field in fields(timeline)})
 
-    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write the format that the suffix names. An existing file stays, unless ``overwrite``."""
-        file_format = format_for(Path(path))
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        audio: str | os.PathLike[str] | None = None,
+        bpm: float = DEFAULT_BPM,
+        overwrite: bool = False,
+        **gating: float,
+    ) -> None:
+        """Write the format that the suffix names. An existing file stays, unless ``overwrite``.
+
+        ``.rpp`` and ``.envelope.wav`` belong to an ``audio`` file, by default the one that was analysed, and
+        take ``render``'s ``depth_db`` and ramps. ``bpm`` is the tempo of ``.mid`` and ``.rpp``.
+        """
+        file_format, settings = format_for(Path(path)), Gating(**gating)
+        check_range("bpm", bpm, MIN_BPM, MAX_BPM)
+        source = self._audio if audio is None else Path(audio)
+        if source is None and "audio" in file_format.takes:
+            raise ValueError(f"{path}: this format belongs to an audio file: name it with audio=")
+        if source is not None and os.path.realpath(source) == os.path.realpath(path):
+            raise OutputError(f"{path}: is the audio, which vocalgate never replaces")
+        timeline = self if audio is None else fit_to_audio(self, Path(audio))
         with atomic_path(Path(path), overwrite=overwrite) as temporary:
-            file_format.write(self, temporary)
+            file_format.write(timeline, temporary, audio=source, bpm=bpm, gating=settings)
 
     def smooth(self, **changes: Unpack[SmoothingOptions]) -> Activity:
         """Decide again from the same probabilities, with these settings changed. No network runs."""
@@ -59,4 +82,5 @@ def decide(frames: Timeline, mask: NDArray[np.bool_], smoothing: Smoothing) -> A
         model=frames.model,
         _segments=tuple(segments),
         _smoothing=asdict(smoothing),
+        _audio=frames._audio,
     )

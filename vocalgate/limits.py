@@ -11,6 +11,8 @@ MAX_LABEL_ROWS = 200_000
 MAX_LABEL_LINE = 1_000
 MAX_LABEL_SECONDS = 48 * 3600
 """The length of a recording that a label or result file may describe."""
+MAX_COLLECTION_BYTES = 256 * 2**20
+"""A rekordbox collection to merge into."""
 MAX_MASK_BYTES = 256 * 2**20
 """The arrays of an .npz file, unpacked."""
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from vocalgate.timeline import Timeline
 
+VERDICTS = ("vocal", "instrumental")
 # A stray second of false alarm stays well under this much evidence, and one short verse well over it.
 _VOCAL_SECONDS = 3.0
 # A clip too short to hold a verse needs only this share.

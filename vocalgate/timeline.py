@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -41,6 +42,8 @@ class Timeline:
     _segments: tuple[Segment, ...] = ()
     _smoothing: Mapping[str, Any] = field(default_factory=dict)
     """The fields of the Smoothing that made the segments; empty for labels."""
+    _audio: Path | None = None
+    """The file that was analysed, if it was a file."""
 
     @classmethod
     def from_segments(cls, segments: Iterable[Segment | tuple[float, float]], duration: float) -> Self:
@@ -87,6 +90,18 @@ def covers(segments: Iterable[Segment], times: NDArray[np.float64], duration: fl
     # The nanosecond keeps a time on the same side of an edge whichever way either was rounded.
     inside: NDArray[np.bool_] = np.searchsorted(edges, times + 1e-9, side="right") % 2 == 1
     return inside
+
+
+def sections(timeline: Timeline) -> list[tuple[float, float, Segment | None]]:
+    """The whole recording with no gaps: each stretch's start and end to the microsecond, and its vocal."""
+    stretches: list[tuple[float, float, Segment | None]] = []
+    now = 0.0
+    for segment in timeline.segments():
+        stretches += [(now, segment.start, None), (segment.start, segment.end, segment)]
+        now = segment.end
+    stretches.append((now, timeline.duration, None))
+    rounded = [(round(float(start), 6), round(float(end), 6), vocal) for start, end, vocal in stretches]
+    return [stretch for stretch in rounded if stretch[0] < stretch[1]]
 
 
 def frame_edge(frame: int, period: float) -> float:

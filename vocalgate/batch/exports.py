@@ -1,13 +1,22 @@
-"""The product of ``detect``."""
+"""The products of ``detect``."""
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, Self
 
+import numpy as np
+
+from vocalgate.atomic import destination
 from vocalgate.batch.job import Job
+from vocalgate.batch.protocols import Record, Row
+from vocalgate.errors import VocalgateWarning
 from vocalgate.formats import FORMATS
-from vocalgate.timeline import Timeline
+from vocalgate.formats.sources import fit_to_audio
+from vocalgate.timeline import Segment, Timeline
 
 
 @dataclass(frozen=True)
@@ -15,10 +24,64 @@ class Export:
     """The timeline, in one of ``FORMATS``."""
 
     format: str
+    settings: tuple[tuple[str, Any], ...] = ()
+
+    @classmethod
+    def of(cls, name: str, **offered: Any) -> Self:
+        """With only the settings that the format takes, so that the others do not make it stale."""
+        return cls(name, tuple(item for item in offered.items() if item[0] in FORMATS[name].takes))
 
     @property
     def suffix(self) -> str:
         return FORMATS[self.format].suffix
 
     def write(self, source: Path, timeline: Timeline, path: Path, job: Job) -> None:
-        FORMATS[self.format].write(timeline, path)
+        settings = dict(self.settings, audio=source, check=job.check)
+        FORMATS[self.format].write(_whole(timeline, source), path, **settings)
+
+
+@dataclass(frozen=True)
+class Cues:
+    def record(self, source: Path, timeline: Timeline) -> Record:
+        whole = _whole(timeline, source)
+        vocals = [[segment.start, segment.end, segment.confidence] for segment in whole.segments()]
+        return {"duration": whole.duration, "vocals": vocals}
+
+
+@dataclass(frozen=True)
+class Rekordbox:
+    mp3_offset_ms: float = 0.0
+    merge: Path | None = None
+    recorder = Cues()
+
+    @property
+    def reads(self) -> tuple[Path, ...]:
+        return () if self.merge is None else (self.merge,)
+
+    def locate(self, folder: Path) -> Path:
+        return folder / "rekordbox.xml"
+
+    def write(self, rows: Sequence[Row], path: Path) -> None:
+        from vocalgate.formats import rekordbox
+
+        tracks = ((row.source, _without_frames(row.record)) for row in rows)
+        rekordbox.write(tracks, path, mp3_offset_ms=self.mp3_offset_ms, merge=self.merge)
+        risk = (
+            "the cues that it has in rekordbox; --rekordbox-merge keeps them"
+            if self.merge is None
+            else f"any cues that you set after exporting {self.merge}"
+        )
+        message = f"{destination(path)}: importing a track from it can replace {risk}"
+        warnings.warn(message, VocalgateWarning, stacklevel=2)
+
+
+def _whole(timeline: Timeline, source: Path) -> Timeline:
+    """A model has heard the whole track, but labels may stop at the last vocal."""
+    return timeline if timeline.model is not None else fit_to_audio(timeline, source)
+
+
+def _without_frames(record: Record) -> Timeline:
+    segments = tuple(Segment(*vocal) for vocal in record["vocals"])
+    return Timeline(
+        duration=record["duration"], frame_period=1, probability=np.empty(0, np.float32), _segments=segments
+    )

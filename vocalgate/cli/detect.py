@@ -2,20 +2,43 @@
 
 from __future__ import annotations
 
+from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
-from vocalgate.cli.options import batch_options, detection_options
-from vocalgate.formats import FORMATS
+from vocalgate.checks import check_range
+from vocalgate.cli import console
+from vocalgate.cli.options import NonEmptyPath, Setting, batch_options, detection_options
+from vocalgate.cli.rendering import render_options
+from vocalgate.envelope import Gating
+from vocalgate.errors import LabelError
+from vocalgate.formats import DEFAULT_BPM, FORMATS, MAX_BPM, MIN_BPM
+
+_NAMES = [*FORMATS, "rekordbox"]
+_GATING = [field.name for field in fields(Gating)]
 
 
 def _formats(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) -> list[str]:
     names = [name.strip().lower() for value in values for name in value.split(",")]
     for name in names:
-        if name not in FORMATS:
-            raise click.BadParameter(f"{name!r} is not one of {', '.join(FORMATS)}.")
+        if name not in _NAMES:
+            raise click.BadParameter(f"{name!r} is not one of {', '.join(_NAMES)}.")
     return list(dict.fromkeys(names))
+
+
+def _collection(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
+    """A wrong file is refused now, and not after the whole library is analysed."""
+    if path is not None:
+        from vocalgate.formats.rekordbox import read_collection
+
+        try:
+            read_collection(path)
+        except LabelError as error:
+            raise click.BadParameter(console.printable(str(error))) from None
+    return path
 
 
 @click.command()
@@ -27,12 +50,43 @@ def _formats(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]
     default=["lab"],
     callback=_formats,
     metavar="NAME,...",
-    help=f"One or more of {', '.join(FORMATS)}.  [default: lab]",
+    help=f"One or more of {', '.join(_NAMES)}.  [default: lab]",
+)
+@click.option(
+    "--bpm",
+    type=Setting(lambda bpm: check_range("bpm", bpm, MIN_BPM, MAX_BPM)),
+    default=DEFAULT_BPM,
+    metavar="BPM",
+    help=f"For midi and reaper: the tempo of your session.  [default: {DEFAULT_BPM:g}]",
+)
+@click.option(
+    "--mp3-offset-ms",
+    type=Setting(lambda mp3_offset_ms: check_range("mp3_offset_ms", mp3_offset_ms, -1000, 1000)),
+    default=0.0,
+    metavar="MS",
+    help="For rekordbox: move the cues of MP3s later by this. Try 26 if they come early.",
+)
+@click.option(
+    "--rekordbox-merge",
+    type=NonEmptyPath(path_type=Path),
+    callback=_collection,
+    metavar="FILE",
+    help="For rekordbox: start from your exported collection, so that your cues and beat grids stay.",
+)
+@click.option(
+    "--depth-db",
+    type=Setting(Gating),
+    default=Gating.depth_db,
+    metavar="DB",
+    help="For reaper and envelope: duck by this much. They follow the ramps below too.  [default: mute]",
 )
 @batch_options
+@render_options
 @detection_options
-def detect(formats: list[str], **options: Any) -> None:
-    """Write where the vocals are: song.lab for song.mp3.
+def detect(
+    formats: list[str], bpm: float, mp3_offset_ms: float, rekordbox_merge: Path | None, **options: Any
+) -> None:
+    """Write where the vocals are: song.lab for song.mp3, or files for a DAW or a DJ program.
 
     An INPUT is an audio file or a folder, searched recursively.
 
@@ -40,8 +94,27 @@ def detect(formats: list[str], **options: Any) -> None:
     Examples:
       vocalgate detect song.mp3
       vocalgate detect music -o labels --format lab,json
+      vocalgate detect song.mp3 --format reaper,midi --bpm 96 --depth-db 12
+      vocalgate detect music --format rekordbox
     """
-    from vocalgate.batch.exports import Export
+    from vocalgate.batch.exports import Export, Rekordbox
     from vocalgate.cli.batches import run_batch
 
-    run_batch([Export(name) for name in formats], **options)
+    _warn_of_unused(formats)
+    gating = Gating(**{name: options.pop(name) for name in _GATING if name in options})
+    products = [Export.of(name, bpm=bpm, gating=gating) for name in formats if name in FORMATS]
+    overviews = [Rekordbox(mp3_offset_ms, rekordbox_merge)] if "rekordbox" in formats else []
+    run_batch(products, overviews=overviews, **options)
+
+
+def _warn_of_unused(formats: list[str]) -> None:
+    def takers(setting: str) -> list[str]:
+        return [name for name, entry in FORMATS.items() if setting in entry.takes]
+
+    users = {"bpm": takers("bpm"), "mp3_offset_ms": ["rekordbox"], "rekordbox_merge": ["rekordbox"]}
+    users |= dict.fromkeys(_GATING, takers("gating"))
+    ctx = click.get_current_context()
+    for param in ctx.command.params:
+        given = param.name in users and ctx.get_parameter_source(param.name) is ParameterSource.COMMANDLINE
+        if given and not set(needed := users[str(param.name)]) & set(formats):
+            console.warning(f"{param.opts[-1]} has no effect without --format {' or '.join(needed)}")

@@ -2,32 +2,55 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from vocalgate.errors import LabelError
-from vocalgate.formats import csv_mask, json_segments, lab, npz_mask
 from vocalgate.timeline import Timeline
 
 __all__ = ["FORMATS", "Format", "format_for", "read_timeline"]
 
+DEFAULT_BPM, MIN_BPM, MAX_BPM = 120.0, 20.0, 400.0
+
 
 @dataclass(frozen=True)
 class Format:
+    """Names its modules and imports them on use, so that no format slows the start."""
+
     suffix: str
-    write: Callable[[Timeline, Path], None]
-    """Writes straight to the path. Wrap it in ``atomic_path``."""
-    read: Callable[[Path, float | None], Timeline] | None = None
-    """Raises ValueError with the cause alone. Without one, the file is tried as rows of labels."""
+    writer: str
+    """The module with ``write(timeline, path, ...)``."""
+    takes: tuple[str, ...] = ()
+    """The keywords that it takes, of ``audio`` (a path), ``bpm``, ``gating`` and ``check``."""
+    reader: str | None = None
+    """The module with ``read(path, duration)``, which raises ValueError with the cause alone."""
+
+    def write(self, timeline: Timeline, path: Path, **offered: Any) -> None:
+        """Write straight to the path. Wrap it in ``atomic_path``."""
+        taken = {name: value for name, value in offered.items() if name in self.takes}
+        import_module(f"{__name__}.{self.writer}").write(timeline, path, **taken)
+
+    def read(self, path: Path, duration: float | None) -> Timeline:
+        if self.reader is None:
+            raise ValueError(f"vocalgate writes {self.suffix} files but does not read them; give a .lab file")
+        timeline: Timeline = import_module(f"{__name__}.{self.reader}").read(path, duration)
+        return timeline
 
 
 FORMATS: dict[str, Format] = {
-    "lab": Format(".lab", lab.write, lab.read),
-    "json": Format(".json", json_segments.write, json_segments.read),
-    "csv": Format(".csv", csv_mask.write),
-    "npz": Format(".npz", npz_mask.write, npz_mask.read),
+    "lab": Format(".lab", "lab", reader="lab"),
+    "json": Format(".json", "json_segments", reader="json_segments"),
+    "csv": Format(".csv", "csv_mask", reader="lab"),
+    "npz": Format(".npz", "npz_mask", reader="npz_mask"),
+    "envelope": Format(".envelope.wav", "envelope_wav", takes=("audio", "gating", "check")),
+    "audacity": Format(".labels.txt", "audacity", reader="lab"),
+    "reaper": Format(".rpp", "reaper", takes=("audio", "gating", "bpm")),
+    "midi": Format(".mid", "midi", takes=("bpm",)),
+    "jams": Format(".jams", "jams"),
+    "textgrid": Format(".TextGrid", "textgrid"),
 }
 
 
@@ -50,9 +73,9 @@ def read_timeline(path: str | PathLike[str], duration: float | None = None) -> T
     if duration is not None and not 0 <= duration < float("inf"):
         raise ValueError(f"duration must be finite and not negative, not {duration}")
     try:
-        read = format_for(path).read or lab.read
+        read = format_for(path).read
     except ValueError:
-        read = lab.read
+        read = FORMATS["lab"].read
     try:
         return read(Path(path), duration)
     except OSError as error:

@@ -1,0 +1,158 @@
+"""``rekordbox.xml``: a batch's tracks with memory cues, alone or merged into the user's exported collection.
+
+The elements follow Pioneer's "rekordbox XML format" list, version 1.0.0.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+import unicodedata
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from urllib.parse import quote, unquote
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+from vocalgate._version import VERSION
+from vocalgate.errors import LabelError, VocalgateWarning
+from vocalgate.formats.text import check_size
+from vocalgate.limits import MAX_COLLECTION_BYTES
+from vocalgate.summary import VERDICTS, summarise
+from vocalgate.timeline import Timeline
+
+# A merge replaces the cues with these names and no others, so they are none that a DJ would choose.
+_CUE_IN, _CUE_OUT = "Vocal in (vocalgate)", "Vocal out (vocalgate)"
+_HOST = "file://localhost/"
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# The ID3 frame, the MP4 atom and the Vorbis comment behind each attribute.
+_TAGS = {
+    "Name": ("TIT2", "©nam", "title"),
+    "Artist": ("TPE1", "©ART", "artist"),
+    "Album": ("TALB", "©alb", "album"),
+    "Genre": ("TCON", "©gen", "genre"),
+}
+
+
+class _Builder(ElementTree.TreeBuilder):
+    def doctype(self, *declaration: object) -> None:
+        raise ValueError("it has a DOCTYPE, which rekordbox never writes")
+
+
+def read_collection(path: Path) -> Element:
+    """The user's export, or LabelError."""
+    try:
+        check_size(path, MAX_COLLECTION_BYTES)
+        root = ElementTree.parse(path, ElementTree.XMLParser(target=_Builder())).getroot()
+    except OSError as error:
+        raise LabelError(f"{path}: {error.strerror or error}") from error
+    except (ElementTree.ParseError, ValueError, LookupError) as error:
+        raise LabelError(f"{path}: cannot be read as a rekordbox collection: {error}") from None
+    if root.tag != "DJ_PLAYLISTS" or root.find("COLLECTION") is None:
+        raise LabelError(f"{path}: not a collection from rekordbox's File > Export Collection in xml format")
+    return root
+
+
+def write(
+    tracks: Iterable[tuple[Path, Timeline]],
+    path: Path,
+    *,
+    mp3_offset_ms: float = 0.0,
+    merge: Path | None = None,
+) -> None:
+    root = Element("DJ_PLAYLISTS", Version="1.0.0") if merge is None else read_collection(merge)
+    if merge is None:
+        SubElement(root, "PRODUCT", Name="vocalgate", Version=VERSION, Company="")
+    collection = _child(root, "COLLECTION")
+    known: dict[str, list[Element]] = {}
+    for entry in collection:
+        if file := _file_of(entry.get("Location", "")):
+            known.setdefault(_key(file), []).append(entry)
+    ids = (entry.get("TrackID", "") for entry in collection)
+    last_id = max((int(text) for text in ids if re.fullmatch(r"[0-9]{1,18}", text)), default=0)
+    playlists: dict[str, list[Element]] = {verdict: [] for verdict in VERDICTS}
+    added = 0
+    for audio, timeline in tracks:
+        entries = known.get(_key(audio)) if known else None
+        if entries is None:
+            added += 1
+            entries = [SubElement(collection, "TRACK", _describe(audio, timeline, last_id + added))]
+        for entry in entries:
+            _set_cues(entry, timeline, mp3_offset_ms / 1000 if audio.suffix.lower() == ".mp3" else 0.0)
+        playlists[summarise(timeline).verdict] += entries
+    collection.set("Entries", str(len(collection)))
+    _set_playlists(_child(_child(root, "PLAYLISTS"), "NODE", Type="0", Name="ROOT"), playlists)
+    if merge is not None and added:
+        message = f"{merge}: {added} of the tracks are not in it under these paths, and were added as new"
+        warnings.warn(message, VocalgateWarning, stacklevel=2)
+    ElementTree.indent(root)
+    with path.open("wb") as output:
+        output.write(b'<?xml version="1.0" encoding="UTF-8"?>\n')
+        ElementTree.ElementTree(root).write(output, encoding="utf-8", xml_declaration=False)
+        output.write(b"\n")
+
+
+def _set_cues(entry: Element, timeline: Timeline, offset: float) -> None:
+    entry[:] = [child for child in entry if child.get("Name") not in (_CUE_IN, _CUE_OUT)]
+    for segment in timeline.segments():
+        for name, time in ((_CUE_IN, segment.start), (_CUE_OUT, segment.end)):
+            if time < timeline.duration:
+                start = min(max(0.0, time + offset), timeline.duration)
+                SubElement(entry, "POSITION_MARK", Name=name, Type="0", Start=f"{start:.3f}", Num="-1")
+
+
+def _set_playlists(top: Element, playlists: dict[str, list[Element]]) -> None:
+    folder = _child(top, "NODE", Type="0", Name="vocalgate")
+    for name, entries in playlists.items():
+        playlist = _child(folder, "NODE", Type="1", Name=name)
+        playlist.attrib |= {"KeyType": "0", "Entries": str(len(entries))}
+        playlist[:] = [Element("TRACK", Key=entry.get("TrackID", "")) for entry in entries]
+    for node in (top, folder):
+        node.set("Count", str(len(node)))
+
+
+def _child(parent: Element, tag: str, **attributes: str) -> Element:
+    """The first such child, which is added if there is none."""
+    for child in parent.iterfind(tag):
+        if attributes.items() <= child.attrib.items():
+            return child
+    return SubElement(parent, tag, attributes)
+
+
+def _describe(audio: Path, timeline: Timeline, track_id: int) -> dict[str, str]:
+    """A new entry. rekordbox shows these in place of the file's tags, so the main ones are carried over."""
+    location = os.fsencode(Path(os.path.realpath(audio.parent), audio.name).as_posix().removeprefix("/"))
+    texts = {"Name": audio.stem, **_read_tags(audio), "Kind": f"{audio.suffix[1:].upper()} File"}
+    return {
+        "TrackID": str(track_id),
+        **{name: _NOT_XML.sub("\ufffd", text) for name, text in texts.items()},
+        "TotalTime": str(int(timeline.duration)),
+        "Location": _HOST + quote(location, safe="/:"),
+    }
+
+
+def _read_tags(audio: Path) -> dict[str, str]:
+    from mutagen import File
+
+    try:
+        tags = dict(File(audio).tags.items())
+    except Exception:  # No tags, or damaged ones: the file's name will do.
+        return {}
+    found = {name: next((tags[key] for key in keys if key in tags), ()) for name, keys in _TAGS.items()}
+    return {name: text for name, values in found.items() if (text := ", ".join(map(str, values)))}
+
+
+def _file_of(location: str) -> str | None:
+    """None for what is no file, such as a streaming service's track."""
+    match = re.fullmatch(r"file://(?:localhost)?/+(.*)", location)
+    if match is None or "\0" in (name := unquote(match[1], errors="surrogateescape")):
+        return None
+    return name if os.name == "nt" else f"/{name}"
+
+
+def _key(file: str | Path) -> str:
+    """One spelling of a file, whatever the links, the accents' form and, where it is ignored, the case."""
+    name = unicodedata.normalize("NFC", os.path.realpath(file))
+    return name.casefold() if sys.platform in ("darwin", "win32") else name
