@@ -1,0 +1,100 @@
+"""``vocalgate tag``."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from vocalgate.cli import console
+from vocalgate.cli.options import NonEmptyPath, batch_options, detection_options
+
+if TYPE_CHECKING:
+    from vocalgate.batch.protocols import Overview, Recorder, Row
+
+_HEADINGS = ["verdict", "confidence", "vocal share", "first vocal", "last vocal", "longest gap", "path"]
+
+
+@click.command()
+@click.option(
+    "--csv",
+    "csv_path",
+    type=NonEmptyPath(dir_okay=False, readable=False, path_type=Path),
+    metavar="FILE",
+    help="Also write the rows to FILE, for a spreadsheet.",
+)
+@click.option("--playlist", is_flag=True, help="Write vocal.m3u8 and instrumental.m3u8.")
+@click.option("--write", is_flag=True, help="Store the results in each file's tags, as VOCALGATE_* fields.")
+@click.option(
+    "--set-language",
+    is_flag=True,
+    help="With --write: give instrumentals that state no language the code zxx, for no lyrics.",
+)
+@click.option("--remove", is_flag=True, help="Take out all that --write stored. Nothing is analysed.")
+@batch_options
+@detection_options
+def tag(
+    csv_path: Path | None, playlist: bool, write: bool, set_language: bool, remove: bool, **options: Any
+) -> None:
+    """Say of each track whether it is vocal or instrumental, and when its vocals start and end.
+
+    An INPUT is an audio file or a folder, searched recursively. Only --write and --remove change an input,
+    and then only vocalgate's own fields.
+
+    \b
+    Examples:
+      vocalgate tag music
+      vocalgate tag music --csv library.csv --playlist
+      vocalgate tag music --write
+    """
+    from vocalgate.batch.tagging import Playlist, RemoveTags, Spreadsheet, Verdicts, WriteTags
+    from vocalgate.cli.batches import run_batch
+    from vocalgate.summary import VERDICTS
+
+    if set_language and not write:
+        raise click.UsageError("--set-language needs --write.")
+    if options["output_dir"] is not None and not playlist:
+        if write or remove:
+            raise click.UsageError("-o is for --playlist: --write and --remove change the files in place.")
+        console.warning("-o has no effect without --playlist")
+    if remove:
+        for flag, given in (("--write", write), ("--csv", csv_path), ("--playlist", playlist)):
+            if given:
+                raise click.UsageError(f"{flag} cannot go with --remove, which analyses nothing.")
+        run_batch([], edit=RemoveTags(), **options)
+        return
+    overviews: list[Overview] = [] if csv_path is None else [Spreadsheet(csv_path)]
+    overviews += [Playlist(verdict) for verdict in VERDICTS if playlist]
+    edit = WriteTags(set_language) if write else None
+    run_batch([], overviews=overviews, listing=_Table(Verdicts()), edit=edit, **options)
+
+
+@dataclass(frozen=True)
+class _Table:
+    recorder: Recorder
+
+    def show(self, rows: Sequence[Row], summary: dict[str, Any] | None) -> None:
+        if summary is not None:
+            tracks = [{"path": str(row.source), **row.record} for row in rows]
+            console.result(json.dumps(summary | {"tracks": tracks}))
+        elif rows:
+            for line in console.table([_HEADINGS, *map(_cells, rows)]):
+                console.result(line)
+
+
+def _cells(row: Row) -> list[str]:
+    record = row.record
+    times = (_clock(record[name]) for name in ("first_vocal", "last_vocal", "longest_gap"))
+    share = f"{record['vocal_share']:.0%}"
+    return [record["verdict"], f"{record['confidence']:.2f}", share, *times, str(row.source)]
+
+
+def _clock(seconds: float | None) -> str:
+    if seconds is None:
+        return "-"
+    minutes, tenths = divmod(round(seconds * 10), 600)
+    return f"{minutes}:{tenths / 10:04.1f}"

@@ -1,0 +1,35 @@
+"""What the editors of each kind of tag share."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import IO, Protocol
+
+PREFIX = "VOCALGATE_"
+LANGUAGE = "LANGUAGE"
+"""Stands for the container's own language field."""
+
+
+class Unsafe(Exception):
+    """Why a file's tags cannot be changed without risk to the rest. The caller adds the file's name."""
+
+
+class Container(Protocol):
+    """The tags of one open file."""
+
+    @property
+    def fields(self) -> Mapping[str, str]:
+        """Our fields and the language, under names in upper case."""
+
+    def rewrite(self, copy: IO[bytes], remove: Collection[str], add: Mapping[str, str]) -> None:
+        """Fill the empty ``copy`` with the file, changed in these fields alone."""
+
+
+def is_relevant(name: str) -> bool:
+    return name.startswith(PREFIX) or name == LANGUAGE
+
+
+def copy_range(source: IO[bytes], target: IO[bytes], start: int = 0, end: int = 2**63) -> None:
+    source.seek(start)
+    while start < end and (block := source.read(min(2**20, end - start))):
+        start += target.write(block)
