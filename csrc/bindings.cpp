@@ -6,8 +6,10 @@
 #include <memory>
 #include <mutex>
 
+#include "deltas.h"
 #include "downmix.h"
 #include "envelope.h"
+#include "feature_set.h"
 #include "framer.h"
 #include "median.h"
 #include "mel.h"
@@ -44,7 +46,7 @@ struct Locked {
   std::mutex mutex;
 };
 
-// A stage's results are one-dimensional, except a Framer's, which are rows.
+// A stage's results are one-dimensional, except a Framer's and Deltas', which are rows.
 template <class Stage>
 std::vector<size_t> shape_of(const Stage&, size_t size) {
   return {size};
@@ -52,6 +54,9 @@ std::vector<size_t> shape_of(const Stage&, size_t size) {
 template <class Computer>
 std::vector<size_t> shape_of(const Framer<Computer>& framer, size_t size) {
   return {size / framer.width(), framer.width()};
+}
+std::vector<size_t> shape_of(const Deltas& deltas, size_t size) {
+  return {size / deltas.width(), deltas.width()};
 }
 
 // Runs call(stage, out) and hands `out` to numpy without a copy. Bytes become booleans.
@@ -126,6 +131,44 @@ void bind_front_end(py::module_& m) {
            "window"_a, "hop"_a, "bank"_a, "floor"_a);
 }
 
+Bank bank_of(const Contiguous<float>& matrix) {
+  require(matrix.ndim() == 2, "expected a matrix");
+  return {matrix.data(), size_t(matrix.shape(0)), size_t(matrix.shape(1))};
+}
+
+void bind_features(py::module_& m) {
+  using Matrix = const Contiguous<float>&;
+  py::class_<Feature>(m, "Feature")
+      .def_static("cepstrum",
+                  [](Matrix bank, float floor, Matrix transform) {
+                    return Feature{Cepstrum(bank_of(bank), floor, bank_of(transform))};
+                  })
+      .def_static("chroma", [](Matrix bank) { return Feature{Chroma(bank_of(bank))}; })
+      .def_static("cqt", [](Matrix kernel, bool compress) { return Feature{Cqt(bank_of(kernel), compress)}; })
+      .def_static("lpc", [](size_t order, bool cepstral) { return Feature{Lpc(order, cepstral)}; })
+      .def_static("onset_strength", [] { return Feature{OnsetStrength()}; })
+      .def_static("plp", [](Matrix bank, float floor, Matrix lags,
+                            bool rasta) { return Feature{Plp(bank_of(bank), floor, bank_of(lags), rasta)}; })
+      .def_static("spectral", [](float bin_hz, std::vector<Spectral::Band> bands) {
+        return Feature{Spectral(bin_hz, std::move(bands))};
+      });
+
+  bind_stage<Framer<FeatureSet>, float, float>(m, "FeatureSet")
+      .def(py::init([](Contiguous<float> window, size_t hop, std::vector<Feature> features) {
+             return new Locked<Framer<FeatureSet>>(FeatureSet(flat(window, 1), std::move(features)), hop);
+           }),
+           "window"_a, "hop"_a, "features"_a);
+
+  bind_flush_and_reset<Deltas, float>(m, "Deltas")
+      .def(py::init<size_t, std::vector<Deltas::Columns>>(), "inputs"_a, "blocks"_a)
+      .def("push", [](Locked<Deltas>& self, Contiguous<float> in) {
+        require(in.ndim() == 2 && size_t(in.shape(1)) == self.stage.inputs(), "expected (frames, inputs)");
+        const float* rows = in.data();
+        const size_t count = in.shape(0);
+        return collect<float>(self, [=](Deltas& s, auto& out) { s.push(rows, count, out); });
+      });
+}
+
 void bind_smoothers(py::module_& m) {
   bind_stage<Median, float, float>(m, "Median").def(py::init<size_t>(), "width"_a);
   bind_stage<Viterbi, float, uint8_t>(m, "Viterbi")
@@ -171,6 +214,7 @@ PYBIND11_MODULE(_core, m) {
   m.def("active_isa", [] { return active_kernels().isa; });
   m.def("use_isa", &use_isa, "name"_a);
   bind_front_end(m);
+  bind_features(m);
   bind_smoothers(m);
   bind_envelope(m);
 }

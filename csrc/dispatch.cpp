@@ -4,6 +4,7 @@
 #include <atomic>
 
 #include "downmix.h"
+#include "feature_set.h"
 #include "mel.h"
 #include "resampler.h"
 
@@ -12,6 +13,7 @@ namespace {
 
 #define VG_ENTRY_POINTS(name, lanes, ...)                                      \
   struct name {                                                                \
+    static constexpr size_t kLanes = lanes;                                    \
     template <class Stage, class... Args>                                      \
     __attribute__((__VA_ARGS__)) static void run(Stage& stage, Args... args) { \
       stage.template kernel<lanes>(args...);                                   \
@@ -26,7 +28,7 @@ VG_ENTRY_POINTS(Avx512, 16, flatten, target("avx512f"));
 
 template <class Isa>
 Kernels kernels_of(const char* name) {
-  return {name, Isa::run, Isa::run, Isa::run};
+  return {name, Isa::kLanes, Isa::run, Isa::run, Isa::run, Isa::run};
 }
 
 const std::vector<Kernels>& supported() {

@@ -10,14 +10,17 @@ namespace vocalgate {
 
 struct Block;
 class Downmix;
+class FeatureSet;
 class LogMel;
 class Resampler;
 
 struct Kernels {
   const char* isa;
+  size_t lanes;
   void (*downmix)(Downmix&, const Block&, float* out);
   void (*resample)(const Resampler&, size_t count, float* out);
   void (*log_mel)(LogMel&, const float* samples, size_t hop, size_t count, float* out);
+  void (*feature_set)(FeatureSet&, const float* samples, size_t hop, size_t count, float* out);
 };
 
 // The names of the sets that this CPU runs, widest first.

@@ -30,11 +30,14 @@ class Fft {
 
   size_t size() const { return window_.size(); }
   size_t bins() const { return points_ + 1; }
+  const float* window() const { return window_.data(); }
 
-  // Reads `count` <= N frames, `hop` samples apart. `work` holds size() vectors and `power` bins().
+  // Reads `count` <= N frames, `hop` samples apart. `work` holds size() vectors and `power` bins();
+  // so does `spectrum`, if the complex values are wanted too.
   template <int N>
-  VG_INLINE void power(const float* samples, size_t hop, size_t count, Vec<N>* work, Vec<N>* power) const {
-    gather<N>(samples, hop, count, work);
+  VG_INLINE void power(const float* samples, size_t hop, size_t count, Vec<N>* work, Vec<N>* power,
+                       Complex<N>* spectrum = nullptr) const {
+    gather<N>(samples, hop, count, window(), work);
     auto* z = reinterpret_cast<Complex<N>*>(work);
     // After the first pass each quarter is finished on its own, while it is in the first-level cache.
     const size_t quarter = points_ / 4;
@@ -44,19 +47,15 @@ class Fft {
       for (; span >= 4; span /= 4) pass<N>(part, quarter, span);
       if (span == 2) pairs<N>(part, quarter);
     }
-    untangle<N>(z, power);
+    untangle<N>(z, power, spectrum);
   }
 
- private:
-  struct Root {
-    float re, im;
-  };
-
+  // Fills `work` with those frames' samples, times `window`.
   template <int N>
-  VG_INLINE void gather(const float* samples, size_t hop, size_t count, Vec<N>* work) const {
+  VG_INLINE void gather(const float* samples, size_t hop, size_t count, const float* window,
+                        Vec<N>* work) const {
     const float* frames[N];
     for (size_t lane = 0; lane < N; ++lane) frames[lane] = samples + std::min(lane, count - 1) * hop;
-    const float* window = window_.data();
     for (size_t i = 0, n = size(); i < n; i += N) {
       const Vec<N> weights = load<N>(window + i);
       Vec<N> rows[N];
@@ -67,6 +66,11 @@ class Fft {
       for (int j = 0; j < N; ++j) work[i + j] = rows[j];
     }
   }
+
+ private:
+  struct Root {
+    float re, im;
+  };
 
   template <int N>
   static VG_INLINE Complex<N> rotate(const Vec<N>& re, const Vec<N>& im, Root w) {
@@ -109,7 +113,7 @@ class Fft {
 
   // Separates the spectra of the even and the odd samples and joins them: bins k and n / 2 - k come together.
   template <int N>
-  VG_INLINE void untangle(const Complex<N>* z, Vec<N>* power) const {
+  VG_INLINE void untangle(const Complex<N>* z, Vec<N>* power, Complex<N>* spectrum) const {
     const size_t m = points_;
     const size_t* reversed = reversed_.data();
     const Root* roots = roots_.data();
@@ -119,6 +123,10 @@ class Fft {
       const Complex<N> low{even.re + odd.re, even.im + odd.im}, high{even.re - odd.re, even.im - odd.im};
       power[k] = (low.re * low.re + low.im * low.im) * 0.25f;
       power[m - k] = (high.re * high.re + high.im * high.im) * 0.25f;
+      if (spectrum) {
+        spectrum[k] = {low.re * 0.5f, low.im * 0.5f};
+        spectrum[m - k] = {high.re * 0.5f, high.im * -0.5f};
+      }
     }
   }
 

@@ -1,5 +1,5 @@
 // Cuts a stream into overlapping frames and hands them to a feature computer, which has frame_length(),
-// width() and compute(samples, hop, count, out).
+// width(), reset() and compute(samples, hop, count, out).
 //
 // Frame i is centred on sample i * hop, and the signal is zero outside the stream. A stream of n > 0
 // samples gives n / hop + 1 frames. The lookahead is half a frame.
@@ -48,6 +48,7 @@ class Framer {
   void reset() {
     pending_.assign(computer_.frame_length() / 2, 0.0f);
     started_ = false;
+    computer_.reset();
   }
 
  private:

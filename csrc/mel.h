@@ -28,6 +28,7 @@ class LogMel {
 
   size_t frame_length() const { return fft_.size(); }
   size_t width() const { return bands_.size(); }
+  void reset() {}
 
   void compute(const float* samples, size_t hop, size_t count, float* out) {
     kernels_->log_mel(*this, samples, hop, count, out);

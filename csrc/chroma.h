@@ -1,0 +1,32 @@
+// The power in each pitch class, as a share of the strongest.
+#pragma once
+
+#include "feature.h"
+
+namespace vocalgate {
+
+class Chroma {
+ public:
+  static constexpr int kReads = kPower;
+
+  explicit Chroma(Bank bank) : bank_(std::move(bank)) {}
+
+  size_t width() const { return bank_.rows(); }
+  bool fits(size_t fft_size) const { return bank_.columns() == fft_size / 2 + 1; }
+
+  template <int N>
+  VG_INLINE void compute(const Frames<N>& frames, Vec<N>* out) const {
+    bank_.apply<N>(frames.power, out);
+    Vec<N> strongest = Vec<N>{} + 1e-30f;
+    for (size_t i = 0; i < width(); ++i) {
+      Vec<N> value = out[i];
+      sort_two<N>(value, strongest);
+    }
+    for (size_t i = 0; i < width(); ++i) out[i] /= strongest;
+  }
+
+ private:
+  Bank bank_;
+};
+
+}  // namespace vocalgate
