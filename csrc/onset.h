@@ -10,7 +10,7 @@ namespace vocalgate {
 
 class OnsetStrength {
  public:
-  static constexpr int kReads = kSpectrum;
+  static constexpr int kReads = kPower | kSpectrum;
 
   size_t width() const { return 1; }
   bool fits(size_t fft_size) {
@@ -25,8 +25,8 @@ class OnsetStrength {
     for (size_t k = 0; k < frames.bins; ++k) {
       // The nudge gives an empty bin a phase of zero.
       const Vec<N> re = frames.spectrum[k].re + 1e-15f, im = frames.spectrum[k].im;
-      const Vec<N> power = re * re + im * im, scale = inverse_root<N>(power);
-      const Vec<N> now[3] = {power * scale, re * scale, im * scale};
+      const Vec<N> scale = inverse_root<N>(re * re + im * im);
+      const Vec<N> now[3] = {frames.power[k] * scale, re * scale, im * scale};
       // Earlier frames are the lanes to the left, and then those kept from the call before.
       Vec<N> last[3], before[3];
 #pragma GCC unroll 3

@@ -1,4 +1,4 @@
-"""From audio at any rate and channel count to a network's input: downmix, resample, frame, log-mel."""
+"""From audio at any rate and channel count to a network's input: downmix, resample, frame, features."""
 
 from __future__ import annotations
 
@@ -7,15 +7,25 @@ import os
 import warnings
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate, pairwise
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from vocalgate import _core
-from vocalgate.checks import check_range
+from vocalgate.audio import as_frames
+from vocalgate.banks import WINDOWS, delta_taps, taper
+from vocalgate.banks import hann as hann
+from vocalgate.banks import mel_bank as mel_bank
+from vocalgate.checks import check_choice, check_range
 from vocalgate.errors import VocalgateWarning
+from vocalgate.feature_kinds import Feature, Mel, as_feature
+from vocalgate.limits import check_layout
 from vocalgate.resampling import open_resampler
-from vocalgate.stage import Chain
+from vocalgate.stage import Chain, finish
+
+MAX_FEATURES = 16
+MAX_WIDTH = 1024
 
 _DOWNMIX_CELL_SECONDS = 0.004
 _DOWNMIX_MEMORY_SECONDS = 1.0
@@ -23,10 +33,10 @@ _DOWNMIX_MEMORY_SECONDS = 1.0
 
 @dataclass(frozen=True, kw_only=True)
 class FrontEnd:
-    """Log-mel features: ``log(bank @ |FFT(frame * hann)|**2 + floor)``, one row each ``hop`` samples.
+    """How audio is framed, and the ``features`` of each frame, side by side in one row each ``hop`` samples.
 
-    Frame ``i`` is centred on sample ``i * hop``, with zeros beyond the ends. The bank is Slaney's, of unit
-    area, so the values equal the natural logarithm of librosa's ``melspectrogram`` plus ``floor``.
+    Frame ``i`` is centred on sample ``i * hop``, with zeros beyond the ends. ``n_mels``, ``fmin`` and
+    ``fmax`` set the bank of ``Mel`` and ``MFCC``. ``floor`` is added to a band before its logarithm.
     """
 
     sample_rate: int = 16_000
@@ -37,6 +47,8 @@ class FrontEnd:
     fmin: float = 60.0
     fmax: float = 7600.0
     floor: float = 1e-10
+    window: str = "hann"
+    features: tuple[Feature, ...] = (Mel(),)
 
     def __post_init__(self) -> None:
         check_range("sample_rate", self.sample_rate, 4000, 96_000, integer=True)
@@ -46,15 +58,68 @@ class FrontEnd:
         check_range("win_length", self.win_length, 16, self.n_fft, integer=True)
         check_range("hop", self.hop, 16, self.n_fft, integer=True)
         check_range("n_mels", self.n_mels, 1, 512, integer=True)
-        check_range("fmax", self.fmax, 1, self.sample_rate / 2)
+        check_range("fmax", self.fmax, 1, 48_000)
         check_range("fmin", self.fmin, 0, self.fmax - 1)
         check_range("floor", self.floor, 1e-30, 1)
+        check_choice("window", self.window, tuple(WINDOWS))
+        if not isinstance(self.features, list | tuple) or not 1 <= len(self.features) <= MAX_FEATURES:
+            raise ValueError(f"features must be a list of 1 to {MAX_FEATURES} features")
+        object.__setattr__(self, "features", tuple(map(as_feature, self.features)))
+        for feature in self.features:
+            feature._check(self)
+        check_range("the number of values in a row", self.width, 1, MAX_WIDTH)
+
+    @property
+    def columns(self) -> tuple[slice, ...]:
+        """Where each feature lies in a row, with its deltas."""
+        widths = (feature._width(self) * (1 + feature.deltas) for feature in self.features)
+        return tuple(slice(*span) for span in pairwise(accumulate(widths, initial=0)))
+
+    @property
+    def width(self) -> int:
+        """The number of values in a row."""
+        return int(self.columns[-1].stop)
+
+    def extract(self, audio: ArrayLike, sample_rate: float) -> NDArray[np.float32]:
+        """The ``(frames, width)`` features of a whole array: mono or ``(channels, samples)``, at any rate."""
+        samples = as_frames(audio)
+        check_layout(sample_rate, samples.shape[1])
+        return finish(self.open(int(sample_rate), samples.shape[1]), samples)
+
+    def silence(self) -> NDArray[np.float32]:
+        """The row that digital silence gives, which a network is fed beyond a recording's ends."""
+        return _silence(self).copy()
 
     def open(self, sample_rate: int, channels: int) -> Chain:
-        """The streaming state, which takes float32 ``(samples, channels)`` and gives ``(frames, n_mels)``."""
-        mono = open_mono(sample_rate, channels, self.sample_rate)
-        mel = _core.LogMel(hann(self.win_length, self.n_fft), self.hop, mel_bank(self), self.floor)
-        return Chain(mono, mel, lookahead=mono.lookahead + self.n_fft / 2 / self.sample_rate)
+        """The streaming state, which takes float32 ``(samples, channels)`` and gives ``(frames, width)``."""
+        check_layout(sample_rate, channels)
+        mono, features = open_mono(int(sample_rate), int(channels), self.sample_rate), open_features(self)
+        return Chain(mono, features, lookahead=mono.lookahead + features.lookahead)
+
+
+def open_features(spec: FrontEnd) -> Chain:
+    """From finite mono samples at the front end's own rate to its rows."""
+    window, seconds = taper(spec.window, spec.win_length, spec.n_fft), spec.n_fft / 2 / spec.sample_rate
+    if spec.features == (Mel(),):  # The same values from a fused kernel.
+        return Chain(_core.LogMel(window, spec.hop, mel_bank(spec), spec.floor), lookahead=seconds)
+    frames = _core.FeatureSet(window, spec.hop, [feature._build(spec) for feature in spec.features])
+    reach = max(feature.delta_width // 2 if feature.deltas else 0 for feature in spec.features)
+    if not reach:
+        return Chain(frames, lookahead=seconds)
+    edges = list(accumulate((feature._width(spec) for feature in spec.features), initial=0))
+    blocks = [
+        (first, last, delta_taps(order, feature.delta_width) if order else [1.0])
+        for feature, (first, last) in zip(spec.features, pairwise(edges), strict=True)
+        for order in range(1 + feature.deltas)
+    ]
+    return Chain(
+        frames, _core.Deltas(edges[-1], blocks), lookahead=seconds + reach * spec.hop / spec.sample_rate
+    )
+
+
+@lru_cache(maxsize=16)
+def _silence(spec: FrontEnd) -> NDArray[np.float32]:
+    return np.asarray(finish(open_features(spec), np.zeros(1, np.float32))[0])
 
 
 def open_mono(sample_rate: int, channels: int, target_rate: int) -> Chain:
@@ -65,29 +130,6 @@ def open_mono(sample_rate: int, channels: int, target_rate: int) -> Chain:
         return Chain(downmix, lookahead=cell / sample_rate)
     resampler = open_resampler(sample_rate, target_rate)
     return Chain(downmix, resampler, lookahead=cell / sample_rate + resampler.lookahead)
-
-
-@lru_cache(maxsize=16)
-def hann(length: int, n_fft: int) -> NDArray[np.float32]:
-    """A periodic Hann window, centred in ``n_fft`` samples."""
-    window = np.zeros(n_fft, np.float32)
-    start = (n_fft - length) // 2
-    window[start : start + length] = np.hanning(length + 1)[:-1]
-    return window
-
-
-@lru_cache(maxsize=128)
-def mel_bank(spec: FrontEnd, warp: float = 1.0) -> NDArray[np.float32]:
-    """Slaney's triangles (Auditory Toolbox, 1998). ``warp`` makes every frequency seem that much higher."""
-    # The scale is linear up to 1 kHz, which is 15 mel, and logarithmic above.
-    per_mel = math.log(6.4) / 27
-    low, high = (f * 0.015 if f < 1000 else 15 + math.log(f / 1000) / per_mel for f in (spec.fmin, spec.fmax))
-    mels = np.linspace(low, high, spec.n_mels + 2)
-    edges = np.where(mels < 15, mels / 0.015, 1000 * np.exp(per_mel * (mels - 15)))[:, None]
-    left, centre, right = edges[:-2], edges[1:-1], edges[2:]
-    bins = np.fft.rfftfreq(spec.n_fft, 1 / spec.sample_rate) * warp
-    triangles = np.minimum((bins - left) / (centre - left), (right - bins) / (right - centre))
-    return np.asarray(np.maximum(triangles, 0) * 2 / (right - left), dtype=np.float32)
 
 
 def _honour_isa_variable() -> None:

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import os
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from vocalgate.errors import ModelError
+from vocalgate.frontend import open_features
 from vocalgate.network import Floats, Runner
+from vocalgate.separation import Separation, Separator
 from vocalgate.spec import METADATA_KEY, ModelSpec
+from vocalgate.stage import Chain, finish
 
 # The official wheels send telemetry unless this is set before their first import.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -22,7 +26,7 @@ class Graph:
 
     def __init__(self, data: bytes, source: str) -> None:
         self._source = source
-        self._session = self._open(data)
+        self._session = _open(data, source)
         text = self._session.get_modelmeta().custom_metadata_map.get(METADATA_KEY)
         if text is None:
             raise self._error("the model has no vocalgate metadata; add it with vocalgate.wrap_onnx")
@@ -34,29 +38,23 @@ class Graph:
         self._input_names = [tensor.name for tensor in inputs]
         self._state_shapes = [tuple(tensor.shape) for tensor in inputs[1:]]
         self._check_states()
+        separator = self.spec.separator
+        self._mask = separator and _Mask(separator, f"{source}: its separator")
+
+    def open_features(self) -> Chain:
+        """From mono samples at the front end's rate to the network's input."""
+        front_end = self.spec.front_end
+        features = open_features(front_end)
+        if not self._mask:
+            return features
+        separation = self._mask.open()
+        return Chain(
+            separation, features, lookahead=separation.lookahead / front_end.sample_rate + features.lookahead
+        )
 
     def open(self, *, eager: bool) -> Runner:
-        front_end = self.spec.front_end
-        silence = np.full(front_end.n_mels, np.log(front_end.floor), np.float32)
+        silence = self.spec.front_end.silence()
         return Runner(self.spec.network, self.infer, self._state_shapes, silence, eager=eager)
-
-    def _open(self, data: bytes) -> Any:
-        import onnxruntime
-
-        options = onnxruntime.SessionOptions()
-        # Parallelism is across files. Idle worker threads would only spin.
-        options.intra_op_num_threads = options.inter_op_num_threads = 1
-        options.log_severity_level = 4
-        # A plan for each chunk length would be kept for ever.
-        options.enable_mem_pattern = False
-        # Tensors stored in other files resolve under a path that cannot be a folder, so none is ever read.
-        options.add_session_config_entry("session.model_external_initializers_file_folder_path", __file__)
-        try:
-            return onnxruntime.InferenceSession(
-                data, options, providers=["CPUExecutionProvider"], enable_fallback=False
-            )
-        except Exception as error:  # onnxruntime's errors share no narrower base.
-            raise self._error(f"not a self-contained ONNX model ({_first_line(error)})") from None
 
     def _check_states(self) -> None:
         shapes = self._state_shapes
@@ -85,6 +83,59 @@ class Graph:
 
     def _error(self, cause: str) -> ModelError:
         return ModelError(f"{self._source}: {cause}")
+
+
+class _Mask:
+    """A separator's graph."""
+
+    def __init__(self, spec: Separator, source: str) -> None:
+        self._spec, self._source = spec, source
+        self._session = _open(spec.graph, source)
+
+    def open(self) -> Separation:
+        return Separation(self._spec, self._infer)
+
+    def _infer(self, magnitudes: Floats) -> Floats:
+        try:
+            mask = self._session.run(None, {self._session.get_inputs()[0].name: magnitudes})[0]
+        except Exception as error:
+            raise ModelError(
+                f"{self._source} does not run on its own spectrum ({_first_line(error)})"
+            ) from None
+        if not isinstance(mask, np.ndarray) or mask.dtype != np.float32 or mask.shape != magnitudes.shape:
+            raise ModelError(f"{self._source} must give a float32 mask of shape {magnitudes.shape}")
+        if not np.isfinite(mask).all():
+            raise ModelError(f"{self._source} gives NaN or infinity")
+        return mask
+
+
+def separate(separator: Separator, audio: Floats) -> Floats:
+    """What a separator keeps of mono audio, aligned and of the same length."""
+    return finish(_loaded(separator).open(), audio)
+
+
+@lru_cache(maxsize=1)
+def _loaded(separator: Separator) -> _Mask:
+    return _Mask(separator, "the separator")
+
+
+def _open(data: bytes, source: str) -> Any:
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    # Parallelism is across files. Idle worker threads would only spin.
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 4
+    # A plan for each chunk length would be kept for ever.
+    options.enable_mem_pattern = False
+    # Tensors stored in other files resolve under a path that cannot be a folder, so none is ever read.
+    options.add_session_config_entry("session.model_external_initializers_file_folder_path", __file__)
+    try:
+        return onnxruntime.InferenceSession(
+            data, options, providers=["CPUExecutionProvider"], enable_fallback=False
+        )
+    except Exception as error:  # onnxruntime's errors share no narrower base.
+        raise ModelError(f"{source}: not a self-contained ONNX model ({_first_line(error)})") from None
 
 
 def _first_line(error: Exception) -> str:

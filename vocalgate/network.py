@@ -24,7 +24,7 @@ _EAGER_OUTPUTS = 8
 class Network:
     """How a graph is run. Every length counts input frames.
 
-    The graph's first input is ``(1, frames, n_mels)`` and its first output ``(1, frames / stride)`` logits,
+    The graph's first input is ``(1, frames, width)`` and its first output ``(1, frames / stride)`` logits,
     output ``j`` centred on frame ``j * stride``. Beyond a recording's ends it is fed silence.
     """
 

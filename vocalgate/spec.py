@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
@@ -9,6 +10,7 @@ from typing import Any
 
 from vocalgate.frontend import FrontEnd
 from vocalgate.network import Network
+from vocalgate.separation import Separator
 from vocalgate.smoothing import Smoothing
 
 METADATA_KEY = "vocalgate"
@@ -22,6 +24,7 @@ class ModelSpec:
     network: Network
     smoothing: Smoothing
     provenance: Mapping[str, Any] = field(default_factory=dict)
+    separator: Separator | None = None
 
     @property
     def frame_period(self) -> float:
@@ -29,7 +32,10 @@ class ModelSpec:
         return self.front_end.hop * self.network.stride / self.front_end.sample_rate
 
     def to_json(self) -> str:
-        return json.dumps({"version": SCHEMA_VERSION, **asdict(self)}, allow_nan=False)
+        document: dict[str, Any] = {"version": SCHEMA_VERSION, **asdict(self)}
+        if self.separator:  # Its graph travels in the document, so that a model never reads a second file.
+            document["separator"]["graph"] = base64.b64encode(self.separator.graph).decode()
+        return json.dumps(document, allow_nan=False)
 
     @classmethod
     def from_json(cls, text: str) -> ModelSpec:
@@ -48,8 +54,19 @@ class ModelSpec:
                 network=Network(**document["network"]),
                 smoothing=Smoothing(**document["smoothing"]),
                 provenance=dict(document["provenance"]),
+                separator=_separator(document.get("separator")),
             )
         except KeyError as error:
             raise ValueError(f"it lacks the field {error}") from None
         except (TypeError, OverflowError, RecursionError, json.JSONDecodeError) as error:
             raise ValueError(f"it is malformed ({error})") from None
+
+
+def _separator(entry: Any) -> Separator | None:
+    if entry is None:
+        return None
+    try:
+        graph = base64.b64decode(entry["graph"], validate=True)
+    except ValueError:
+        raise ValueError("its separator's graph is not base64") from None
+    return Separator(**{**entry, "graph": graph})
