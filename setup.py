@@ -27,7 +27,11 @@ setup(
     cmdclass={"build_ext": BuildExtension},
     packages=[*find_packages(include=["vocalgate*"]), "vocalgate.models"],
     package_dir={"vocalgate.models": "models"},
-    package_data={"vocalgate": ["py.typed", "*.pyi"], "vocalgate.models": ["*.onnx", "*.md", "*.txt"]},
+    package_data={
+        "vocalgate": ["py.typed", "*.pyi"],
+        "vocalgate.report": ["page/*"],
+        "vocalgate.models": ["*.onnx", "*.md", "*.txt"],
+    },
     ext_modules=[
         Pybind11Extension(
             "vocalgate._core",

@@ -1,0 +1,183 @@
+"""The rows of the speed table: one piece of our work, and its rivals on the same input."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import peers
+import soundfile
+import soxr
+from timing import Work
+
+import vocalgate
+from vocalgate import _core
+from vocalgate.smoothing import to_logits
+from vocalgate.stage import finish
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+
+_BLOCK = 1 << 16
+
+
+@dataclass(frozen=True)
+class Race:
+    work: str
+    ours: Work
+    rivals: dict[str, Work]
+    """The fastest of these counts."""
+    target: float
+    as_cost: bool = False
+    """Whether the ratio is our time over theirs, and so at most the target. Else it is a speed-up."""
+
+
+class Music:
+    """One song, in each form that a race needs."""
+
+    def __init__(self, song: Path, folder: Path, model: str) -> None:
+        audio, rate = soundfile.read(song, dtype="float32", always_2d=True)
+        self.stereo = np.clip(soxr.resample(audio[:, [0, -1]], rate, 44_100), -1, 1)
+        self.mono = soxr.resample(audio.mean(axis=1), rate, peers.RATE)
+        self.folder, self.model = folder, model
+
+    def write(self, name: str, seconds: int | None = None, **options: object) -> Path:
+        audio = self.stereo[: seconds and seconds * 44_100]
+        with soundfile.SoundFile(self.folder / name, "w", 44_100, 2, **options) as file:
+            for start in range(0, len(audio), _BLOCK):
+                file.write(audio[start : start + _BLOCK])
+        return self.folder / name
+
+    @cached_property
+    def logits(self) -> np.ndarray:
+        """The song's, repeated to an hour at 25 a second."""
+        return np.resize(
+            to_logits(vocalgate.detect(self.mono, peers.RATE, model=self.model).probability), 90_000
+        )
+
+
+def array(music: Music) -> Iterator[Race]:
+    model = vocalgate.Model.load(music.model)
+    silero = {f"Silero VAD {peers.SILERO.version}": lambda: peers.silero(music.mono)}
+    yield Race(
+        "detect, a 16 kHz array", lambda: vocalgate.detect(music.mono, peers.RATE, model=model), silero, 5
+    )
+    features = finish(model.front_end.open(peers.RATE, 1), music.mono[:, None])
+    yield Race("its network alone", lambda: finish(model._graph.open(eager=False), features), silero, 7)
+
+
+def mp3(music: Music) -> Iterator[Race]:
+    path = music.write("song.mp3", bitrate_mode="CONSTANT", compression_level=0.44)  # 192 kbit/s
+
+    def decode_blocks() -> None:
+        block = np.empty((_BLOCK, 2), np.float32)
+        with soundfile.SoundFile(path) as file:
+            file.seekable = lambda: False  # Or it seeks after each read.
+            while len(file.read(out=block)):
+                pass
+
+    rivals = {
+        "soundfile decoding it whole": lambda: soundfile.read(path, dtype="float32"),
+        "soundfile decoding it in blocks": decode_blocks,
+    }
+    yield Race("detect, an MP3", lambda: vocalgate.detect(path, model=music.model), rivals, 1.4, as_cost=True)
+
+
+def wav(music: Music) -> Iterator[Race]:
+    from vocalgate.cli import main
+
+    path, copy = music.write("song.wav", subtype="PCM_24"), music.folder / "copy.wav"
+
+    def gate() -> None:
+        """The whole verb, with its ledger and the output's hash; only the imports are left out."""
+        main(["gate", str(path), "--model", music.model, "--jobs", "1", "--quiet"], standalone_mode=False)
+        path.with_suffix(".gated.wav").unlink()
+
+    def copy_whole() -> None:
+        soundfile.write(copy, *soundfile.read(path, dtype="int32"), "PCM_24")
+        copy.unlink()
+
+    def copy_blocks() -> None:
+        block = np.empty((_BLOCK, 2), np.int32)
+        with (
+            soundfile.SoundFile(path) as source,
+            soundfile.SoundFile(copy, "w", 44_100, 2, "PCM_24") as target,
+        ):
+            while len(part := source.read(out=block)):
+                target.write(part)
+        copy.unlink()
+
+    rivals = {"soundfile copying it whole": copy_whole, "soundfile copying it in blocks": copy_blocks}
+    yield Race("gate, a 24-bit WAV", gate, rivals, 2, as_cost=True)
+
+
+def spectra(music: Music) -> Iterator[Race]:
+    import kaldi_native_fbank as knf
+    import librosa
+
+    spec = vocalgate.FrontEnd()
+    shared = {"sr": peers.RATE, "n_fft": spec.n_fft, "hop_length": spec.hop, "n_mels": spec.n_mels}
+    samples = music.mono.tolist()  # The form that kaldi-native-fbank takes fastest.
+
+    def kaldi(computer: type, options: object) -> Work:
+        """Without dither, pre-emphasis or DC removal, and without fetching the frames."""
+        frames = options.frame_opts
+        frames.frame_length_ms, frames.frame_shift_ms = (
+            1000 * n / peers.RATE for n in (spec.n_fft, spec.hop)
+        )
+        frames.dither, frames.preemph_coeff, frames.remove_dc_offset = 0, 0, False
+        options.mel_opts.num_bins, options.use_energy = spec.n_mels, False
+        return lambda: computer(options).accept_waveform(peers.RATE, samples)
+
+    rivals = {
+        "librosa": lambda: np.log(librosa.feature.melspectrogram(y=music.mono, **shared) + spec.floor),
+        "kaldi-native-fbank": kaldi(knf.OnlineFbank, knf.FbankOptions()),
+    }
+    yield Race("log-mel", lambda: finish(spec.open(peers.RATE, 1), music.mono[:, None]), rivals, 5)
+
+
+def smoothers(music: Music) -> Iterator[Race]:
+    import librosa
+    from scipy import ndimage
+    from textbook_loader import load_textbook
+
+    textbook, logits = load_textbook(), music.logits
+    for width in 5, 19, 101:
+        for name, rival in {
+            "scipy": lambda width=width: ndimage.median_filter(logits, width, mode="nearest"),
+            "Cython": lambda width=width: textbook.median(logits, width),
+        }.items():
+            yield Race(
+                f"median of {width}",
+                lambda width=width: finish(_core.Median(width), logits),
+                {name: rival},
+                1,
+            )
+    scores = np.stack([-np.logaddexp(0, logits), -np.logaddexp(0, -logits)], axis=1).astype(float)
+    likelihood, moves = np.exp(scores).T.copy(), np.array([[0.99, 0.01], [0.01, 0.99]])
+    for name, rival in {
+        "librosa": lambda: librosa.sequence.viterbi(likelihood, moves),
+        "Cython": lambda: textbook.viterbi(scores, np.log(moves)),
+    }.items():
+        yield Race("Viterbi", lambda: finish(_core.Viterbi(np.log(99), 250), logits), {name: rival}, 1)
+
+
+def startup(music: Music) -> Iterator[Race]:
+    path = music.write("clip.wav", seconds=10)
+
+    def detect() -> None:
+        subprocess.run(
+            [sys.executable, "-m", "vocalgate", "detect", path, "--model", music.model, "--quiet"], check=True
+        )
+        path.with_suffix(".lab").unlink()
+
+    command = [sys.executable, "-c", "import numpy, onnxruntime, soundfile"]
+    rivals = {"Python importing three libraries": lambda: subprocess.run(command, check=True)}
+    yield Race("vocalgate detect, 10 s, the whole process", detect, rivals, 1.5, as_cost=True)
+
+
+GROUPS = {group.__name__: group for group in (array, mp3, wav, spectra, smoothers, startup)}

@@ -1,0 +1,82 @@
+"""vocalgate beside its peers, on one thread and one song: the speed table, the accuracy table and the chart.
+
+Needs the dev extra and benchmarks/peers.txt. Exits with 1 if a target is missed.
+"""
+
+import argparse
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+# These count only if set before the libraries load.
+os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"))
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+
+import numpy as np
+import platformdirs
+from peers import RATE
+from races import GROUPS, Music, Race
+from timing import cpu_name, spread, time_in_turns
+
+from vocalgate import _core
+
+PARTS = [*GROUPS, "accuracy"]
+
+
+def run_race(race: Race, rounds: int) -> bool:
+    times = time_in_turns({"ours": race.ours, **race.rivals}, rounds)
+    ours = times.pop("ours")
+    rival = min(times, key=lambda name: np.median(times[name]))
+    ratios = ours / times[rival] if race.as_cost else times[rival] / ours
+    met = np.median(ratios) <= race.target if race.as_cost else np.median(ratios) >= race.target
+    unit, bound = ("times its time", "at most") if race.as_cost else ("times as fast", "at least")
+    print(
+        f"| {race.work} | {rival} | {1000 * np.median(ours):.2f} | {1000 * np.median(times[rival]):.2f} "
+        f"| {spread(ratios)} {unit} | {bound} {race.target:g}: {'met' if met else 'MISSED'} |",
+        flush=True,
+    )
+    return bool(met)
+
+
+def compare_accuracy(args: argparse.Namespace, music: Music, machine: str) -> None:
+    from chart import draw
+    from standings import standings
+
+    rows = list(standings(args.corpus, music.mono[: 60 * RATE], min(args.rounds, 5), args.cache))
+    print("\n| detector | jamendo/test | CPU ms a minute | setting |\n" + "| --- " * 4 + "|")
+    for row in rows:
+        print(f"| {row.name} | {row.accuracy:.3f} | {spread(row.costs)} | {row.setting} |")
+    draw(rows, machine, args.chart)
+    print(f"\nDrew {args.chart}")
+
+
+def main() -> bool:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("song", type=Path, help="real music, best 44.1 kHz stereo and a few minutes long")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
+    parser.add_argument("--rounds", type=int, default=9)
+    parser.add_argument("--model", default="fast", help="for the speed table")
+    parser.add_argument("--corpus", type=Path, default=os.environ.get("VOCALGATE_CORPUS"))
+    parser.add_argument("--chart", type=Path, default=Path(__file__).parents[1] / "docs/accuracy-cost.png")
+    cache = platformdirs.user_cache_path("vocalgate-benchmarks")
+    parser.add_argument("--cache", type=Path, default=cache, help=f"where scores are kept (default: {cache})")
+    args = parser.parse_args()
+    if "accuracy" in args.only and args.corpus is None:
+        parser.error("the accuracy part needs --corpus or VOCALGATE_CORPUS")
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["VOCALGATE_STATE_DIR"] = folder
+        music = Music(args.song, Path(folder), args.model)
+        machine = f"{cpu_name()}, {_core.active_isa()}"
+        print(f"{machine}; {args.song.name}, {len(music.mono) / RATE:.0f} s")
+        print(f"CPU time: the median of {args.rounds} rounds, and the range of the ratio.")
+        if groups := [group for name, group in GROUPS.items() if name in args.only]:
+            print("\n| work | against | our ms | its ms | ratio | target |\n" + "| --- " * 6 + "|")
+        met = [run_race(race, args.rounds) for group in groups for race in group(music)]
+        if "accuracy" in args.only:
+            compare_accuracy(args, music, machine)
+    return all(met)
+
+
+if __name__ == "__main__":
+    sys.exit(not main())
