@@ -16,8 +16,7 @@ from vocalgate.envelope import Gating
 from vocalgate.errors import OutputError
 from vocalgate.formats import DEFAULT_BPM, MAX_BPM, MIN_BPM, format_for, read_timeline
 from vocalgate.formats.sources import fit_to_audio
-from vocalgate.smoothing import Smoothing, SmoothingOptions, to_logits
-from vocalgate.stage import finish
+from vocalgate.smoothing import Smoothing, SmoothingOptions, resmooth
 from vocalgate.summary import Summary, summarise
 from vocalgate.timeline import Segment, Timeline, frame_edge
 
@@ -60,7 +59,7 @@ class Activity(Timeline):
         """Decide again from the same probabilities, with these settings changed. No network runs."""
         current = Smoothing(**self._smoothing) if self._smoothing else Smoothing(median_ms=0)
         smoothing = replace(current, **changes)
-        mask = finish(smoothing.open(self.frame_period), to_logits(self.probability))
+        mask = resmooth(current, smoothing, self.probability, self.frame_period, self._onsets)
         return decide(self, mask, smoothing)
 
     def summary(self) -> Summary:
@@ -82,5 +81,6 @@ def decide(frames: Timeline, mask: NDArray[np.bool_], smoothing: Smoothing) -> A
         model=frames.model,
         _segments=tuple(segments),
         _smoothing=asdict(smoothing),
+        _onsets=frames._onsets,
         _audio=frames._audio,
     )

@@ -42,6 +42,8 @@ class Timeline:
     _segments: tuple[Segment, ...] = ()
     _smoothing: Mapping[str, Any] = field(default_factory=dict)
     """The fields of the Smoothing that made the segments; empty for labels."""
+    _onsets: NDArray[np.float32] | None = None
+    """Each frame's onset salience, if the smoothing asked for it."""
     _audio: Path | None = None
     """The file that was analysed, if it was a file."""
 

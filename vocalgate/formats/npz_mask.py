@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 def write(timeline: Timeline, path: Path) -> None:
     description = document.describe(timeline) | {"frame_period": float(timeline.frame_period)}
+    onsets: dict[str, Any] = {} if timeline._onsets is None else {"onsets": timeline._onsets}
     with path.open("wb") as file:  # Given a name, numpy would add a suffix of its own.
         np.savez(
             file,
@@ -29,6 +30,7 @@ def write(timeline: Timeline, path: Path) -> None:
             probability=timeline.probability,
             vocal=timeline.mask,
             description=np.array(document.dumps(description)),
+            **onsets,
         )
 
 
@@ -44,14 +46,28 @@ def read(path: Path, duration: float | None) -> Timeline:
         document.check_version(_load(archive, "version", "iu", 0, 8).item())
         description = document.loads(_load(archive, "description", "U", 0, 4 * MAX_LABEL_BYTES).item())
         probability = _load(archive, "probability", "f", 1, MAX_MASK_BYTES)
+        onsets = (
+            _load(archive, "onsets", "f", 1, MAX_MASK_BYTES) if "onsets.npy" in archive.namelist() else None
+        )
     timeline = document.restore(description, duration)
     period = document.number(description.get("frame_period"), "frame_period", 60)
     if period < 1e-4 or not ((probability >= 0) & (probability <= 1)).all():
         raise ValueError("its frame period or its probabilities are out of range")
+    if onsets is not None and len(onsets) != len(probability):
+        raise ValueError("its onsets and its probabilities differ in length")
+    frames = len(probability)
     if timeline.duration != description["duration"]:
         frames = int(timeline.duration / period + 1e-6) + 1
-        probability = np.pad(probability[:frames], (0, max(0, frames - len(probability))))
-    return replace(timeline, frame_period=period, probability=probability.astype(np.float32))
+    return replace(
+        timeline,
+        frame_period=period,
+        probability=_fit(probability, frames),
+        _onsets=None if onsets is None else _fit(onsets, frames),
+    )
+
+
+def _fit(values: NDArray[Any], frames: int) -> NDArray[np.float32]:
+    return np.pad(values[:frames], (0, max(0, frames - len(values)))).astype(np.float32)
 
 
 def _load(archive: ZipFile, name: str, kinds: str, ndim: int, limit: int) -> NDArray[Any]:
