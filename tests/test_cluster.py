@@ -103,6 +103,13 @@ def test_a_cluster_gives_the_bytes_and_the_report_of_a_local_run(cli, dask, comm
     assert cli.counts(*command.split(), "music") == (0, report["done"], report["failed"])
 
 
+def test_a_cluster_gives_the_scores_of_a_local_evaluation(cli, dask):
+    for index in range(5):
+        write_song(f"{index}.wav"), Path(f"{index}.lab").write_text(f"0.{index} 2 sing")
+    report = cli.report("evaluate", ".", "--scheduler", dask.address)
+    assert (len(report["songs"]), report) == (5, cli.report("evaluate", "."))
+
+
 def test_a_worker_killed_in_mid_write_loses_nothing_and_few_tasks_are_in_flight(cli, dask, monkeypatch):
     for index in range(12):
         write_song(f"music/{index:02}.wav", (index, index + 5), seconds=20)
@@ -141,7 +148,7 @@ def test_a_lost_scheduler_ends_the_run_with_one_line(cli, dask, monkeypatch):
     monkeypatch.setattr(module.Cluster, "submit", lambda *args: (submit(*args), dask.scheduler.kill())[0])
     result = cli("detect", "a.wav", "--scheduler", dask.address)
     assert result.exit_code == 1
-    assert result.stderr.splitlines()[-1].startswith("error: the workers were lost")
+    assert result.stderr.splitlines()[-1].startswith("error: the scheduler was lost")
 
 
 def test_an_absent_scheduler_is_one_line(cli, monkeypatch):

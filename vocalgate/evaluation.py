@@ -16,7 +16,7 @@ from vocalgate.references import labels_beside
 from vocalgate.timeline import Timeline
 
 Comparisons = dict[Path, Callable[[], Tally]]
-"""The work for each song. Calling it may raise VocalgateError."""
+"""The work for each song. It pickles, and calling it may raise VocalgateError."""
 
 
 def against_model(
@@ -26,16 +26,12 @@ def against_model(
     files, errors = find_audio(inputs)
     layout = Layout(inputs, files, None)
 
-    def compare(file: Path) -> Tally:
+    comparisons: Comparisons = {}
+    for file in files:
         path = _first(layout.label_paths(file, references)) if references else labels_beside(file)
-        if path is None:
-            raise LabelError(
-                f"{file}: no {file.stem}.lab {f'in {references}' if references else 'beside it'}"
-            )
-        estimate = find(file)
-        return tally(read_timeline(path, estimate.duration), estimate)
-
-    return {file: partial(compare, file) for file in files}, list(errors)
+        missing = f"{file}: no {file.stem}.lab {f'in {references}' if references else 'beside it'}"
+        comparisons[file] = partial(_compare_model, file, find, path) if path else partial(_fail, missing)
+    return comparisons, list(errors)
 
 
 def against_files(inputs: Sequence[Path], estimates: Path) -> Comparisons:
@@ -48,17 +44,30 @@ def against_files(inputs: Sequence[Path], estimates: Path) -> Comparisons:
         files = [file for file in files if not set(inside) & set(file.resolve().parents)]
     layout = Layout(inputs, files, None)
 
-    def compare(file: Path) -> Tally:
-        reference = read_timeline(file)
+    comparisons: Comparisons = {}
+    for file in files:
         candidates = layout.label_paths(file, estimates) if estimates.is_dir() else [estimates]
         path = _first([path for path in candidates if path.resolve() != file.resolve()])
-        if path is None:
-            raise LabelError(f"{file}: no estimate of that name in {estimates}")
-        estimate = read_timeline(path)
-        # Either file may list only vocal rows, and so end early.
-        return tally(replace(reference, duration=max(reference.duration, estimate.duration)), estimate)
+        comparisons[file] = partial(_compare_files, file, path, estimates)
+    return comparisons
 
-    return {file: partial(compare, file) for file in files}
+
+def _compare_model(file: Path, find: Callable[[Path], Timeline], labels: Path) -> Tally:
+    estimate = find(file)
+    return tally(read_timeline(labels, estimate.duration), estimate)
+
+
+def _compare_files(file: Path, path: Path | None, estimates: Path) -> Tally:
+    reference = read_timeline(file)
+    if path is None:
+        raise LabelError(f"{file}: no estimate of that name in {estimates}")
+    estimate = read_timeline(path)
+    # Either file may list only vocal rows, and so end early.
+    return tally(replace(reference, duration=max(reference.duration, estimate.duration)), estimate)
+
+
+def _fail(message: str) -> Tally:
+    raise LabelError(message)
 
 
 def _labels_under(folder: Path) -> list[Path]:

@@ -66,7 +66,6 @@ class Cluster:
         return self._jobs or _TASKS_A_THREAD * max(1, self._threads)
 
     def call(self, work: Callable[[], _Value], source: Path) -> Future[_Value]:
-        """Run picklable work on ``source`` elsewhere. The future is cancelled if the scheduler is lost."""
         return self._call(work, source, lambda value: value)
 
     def submit(self, task: Task) -> Future[Result]:

@@ -6,13 +6,16 @@ import queue
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Protocol
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
 
 from vocalgate.batch.plan import Plan
 from vocalgate.batch.stop import Stop
 from vocalgate.batch.task import Result, Task, describe, run_task
 from vocalgate.errors import VocalgateError
 from vocalgate.ledger import Entry, Ledger, Note
+
+_Value = TypeVar("_Value")
 
 
 class Workers(Protocol):
@@ -23,6 +26,9 @@ class Workers(Protocol):
         """How many tasks may be in flight."""
 
     def submit(self, task: Task) -> Future[Result]: ...
+
+    def call(self, work: Callable[[], _Value], source: Path) -> Future[_Value]:
+        """Run other picklable work on an input. It must write nothing."""
 
     def close(self) -> list[Entry | Note]:
         """Give up any tasks that remain, and say what they had finished. No output is left half-written."""
@@ -40,6 +46,9 @@ class Threads:
 
     def submit(self, task: Task) -> Future[Result]:
         return self._pool.submit(self._run, task)
+
+    def call(self, work: Callable[[], _Value], source: Path) -> Future[_Value]:
+        return self._pool.submit(work)
 
     def close(self) -> list[Entry | Note]:
         self._stop.request()
@@ -63,8 +72,7 @@ def run(plan: Plan, ledger: Ledger, workers: Workers, report: Callable[[Result],
         report(result)
 
     def land(future: Future[Result]) -> None:
-        if future.cancelled():
-            raise VocalgateError("the workers were lost; the same command carries on from here")
+        require_workers(future)
         task, planned = flying.pop(future)
         try:
             planned.add(future.result())
@@ -88,6 +96,12 @@ def run(plan: Plan, ledger: Ledger, workers: Workers, report: Callable[[Result],
         ledger.record(workers.close())
         for future in [f for f in flying if f.done() and not f.cancelled() and f.exception() is None]:
             land(future)
+
+
+def require_workers(future: Future[Any]) -> None:
+    """A cluster cancels its futures when it loses the scheduler."""
+    if future.cancelled():
+        raise VocalgateError("the scheduler was lost; run the same command again to carry on")
 
 
 def rehearse(plan: Plan, report: Callable[[Result], None]) -> None:

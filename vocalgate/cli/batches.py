@@ -70,7 +70,7 @@ def run_batch(
             if dry_run:
                 rehearse(plan, report)
             else:
-                run(plan, ledger, _workers(jobs, scheduler), report)
+                run(plan, ledger, open_workers(jobs, scheduler), report)
             progress.add_overviews(gathering.write(dry_run=dry_run))
     if progress.failed:
         click.get_current_context().exit(1)
@@ -84,7 +84,7 @@ def open_detector(model: str | None = None, **smoothing: Any) -> Detector:
     return detector
 
 
-def _workers(jobs: int | None, scheduler: str | None) -> Workers:
+def open_workers(jobs: int | None, scheduler: str | None) -> Workers:
     if scheduler is None:
         return Threads(jobs or cores())
     from vocalgate.batch.cluster import Cluster

@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 import json
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from concurrent.futures import CancelledError, Future
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from vocalgate.cli import console
-from vocalgate.cli.options import detection_options, inputs_argument, jobs_option
+from vocalgate.cli.options import (
+    detection_options,
+    inputs_argument,
+    jobs_option,
+    quiet_option,
+    scheduler_option,
+)
+from vocalgate.cli.settings import is_typed
 from vocalgate.errors import VocalgateError
 
 if TYPE_CHECKING:
+    from vocalgate.batch.runner import Workers
     from vocalgate.evaluation import Comparisons
     from vocalgate.metrics import Tally
 
@@ -46,6 +55,8 @@ _HEADINGS = {
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the scores as JSON.")
 @jobs_option
+@scheduler_option
+@quiet_option
 @detection_options
 def evaluate(
     inputs: tuple[Path, ...],
@@ -53,6 +64,8 @@ def evaluate(
     estimates: Path | None,
     as_json: bool,
     jobs: int | None,
+    scheduler: str | None,
+    quiet: bool,
     **detection: Any,
 ) -> None:
     """Score a model, or any tool's .lab files, against reference labels.
@@ -64,14 +77,14 @@ def evaluate(
       vocalgate evaluate songs --model accurate
       vocalgate evaluate references --estimates other-tool
     """
-    from vocalgate.cli.batches import cores, open_detector
+    from vocalgate.cli.batches import open_detector, open_workers
     from vocalgate.evaluation import against_files, against_model
 
     given = {name: value for name, value in detection.items() if value is not None}
     errors: list[VocalgateError] = []
     if estimates is None:
         comparisons, errors = against_model(inputs, open_detector(**given).find, references)
-    elif given or references:
+    elif any(map(is_typed, given)) or references:
         raise click.UsageError(
             "--estimates takes the place of detection: its options and --references cannot go with it."
         )
@@ -85,7 +98,7 @@ def evaluate(
         raise VocalgateError(
             f"{', '.join(map(str, inputs))}: no {'.lab' if estimates else 'audio'} files found"
         )
-    songs = _compare(comparisons, jobs or cores())
+    songs = _compare(comparisons, open_workers(jobs, scheduler), quiet)
     failed = len(errors) + len(comparisons) - len(songs)
     if songs:
         report = _report(songs, failed)
@@ -95,20 +108,27 @@ def evaluate(
         click.get_current_context().exit(1)
 
 
-def _compare(comparisons: Comparisons, jobs: int) -> dict[Path, Tally]:
+def _compare(comparisons: Comparisons, workers: Workers, quiet: bool) -> dict[Path, Tally]:
     from tqdm import tqdm
 
-    songs, threads = {}, ThreadPoolExecutor(jobs)
+    from vocalgate.batch.runner import require_workers
+
+    songs: dict[Path, Tally] = {}
+    waiting, flying = deque(comparisons.items()), deque[tuple[Path, Future["Tally"]]]()
     try:
-        futures = {path: threads.submit(work) for path, work in comparisons.items()}
-        for path, future in tqdm(futures.items(), unit=" songs", leave=False, disable=None):
+        for _ in tqdm(comparisons, unit=" songs", leave=False, disable=quiet or None):
+            while waiting and len(flying) < workers.capacity:
+                path, work = waiting.popleft()
+                flying.append((path, workers.call(work, path)))
+            path, future = flying.popleft()
             try:
                 songs[path] = future.result()
-            except VocalgateError as error:
+            except (VocalgateError, CancelledError) as error:
+                require_workers(future)
                 with tqdm.external_write_mode():
                     console.error(str(error))
     finally:
-        threads.shutdown(wait=False, cancel_futures=True)
+        workers.close()
     return songs
 
 
