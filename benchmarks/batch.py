@@ -4,24 +4,12 @@ Times are of the whole process, and the median of the repeats. Needs 2 GB of dis
 """
 
 import argparse
-import shutil
 import sys
 import tempfile
 from pathlib import Path
 from statistics import median
 
-from workload import arguments, judge, measure, write_loop
-
-
-def write_library(folder: Path, count: int, seconds: float, suffix: str, audio: Path | None) -> Path:
-    """Copies and not links, which a search would take for one file; twenty to a folder."""
-    first = folder.with_suffix(suffix)
-    write_loop(first, seconds, audio)
-    for index in range(count):
-        album = folder / f"{index // 20:04}"
-        album.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(first, album / f"{index % 20:02}{suffix}")
-    return folder
+from workload import arguments, judge, measure, write_library
 
 
 def detect(library: Path, jobs: int, args: argparse.Namespace) -> tuple[float, float]:

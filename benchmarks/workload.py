@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -17,6 +18,7 @@ import soundfile
 class Cost(NamedTuple):
     seconds: float
     peak_mb: float
+    cpu_seconds: float
 
 
 def arguments(description: str | None) -> argparse.ArgumentParser:
@@ -42,6 +44,17 @@ def write_loop(path: Path, seconds: float, audio: Path | None) -> None:
             file.write(loop[: frames - start])
 
 
+def write_library(folder: Path, count: int, seconds: float, suffix: str, audio: Path | None) -> Path:
+    """Copies and not links, which a search would take for one file; twenty to a folder."""
+    first = folder.with_suffix(suffix)
+    write_loop(first, seconds, audio)
+    for index in range(count):
+        album = folder / f"{index // 20:04}"
+        album.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(first, album / f"{index % 20:02}{suffix}")
+    return folder
+
+
 def measure(state: Path, *args: object) -> Cost:
     """Run ``vocalgate ARGS`` with the ledger in ``state``; it must succeed."""
     command = [sys.executable, "-m", "vocalgate", *map(str, args), "--quiet"]
@@ -53,7 +66,8 @@ def measure(state: Path, *args: object) -> Cost:
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     # macOS counts bytes, and Linux KiB.
-    return Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+    peak_mb = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return Cost(seconds, peak_mb, usage.ru_utime + usage.ru_stime)
 
 
 def judge(text: str, met: bool) -> bool:

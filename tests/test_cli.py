@@ -130,7 +130,7 @@ def test_no_number_may_be_nan(cli):
     flags = [p.opts[-1] for p in main.get_command(None, "duck").params if p.type.name == "number"]
     assert len(flags) > 10
     for flag in flags:
-        assert re.search(f"'{flag}': must be a number from 0", cli("duck", "a.wav", flag, "nan").stderr)
+        assert re.search(f"'{flag}': must be a number from ", cli("duck", "a.wav", flag, "nan").stderr)
 
 
 def test_a_bad_model_is_one_line(cli):

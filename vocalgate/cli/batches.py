@@ -24,7 +24,12 @@ from vocalgate.cli.progress import Progress, Style
 from vocalgate.cli.settings import is_typed
 from vocalgate.ledger import Ledger
 
-_METHOD_OF = {"median_ms": "median", "switch_cost": "viterbi", "hysteresis": "hysteresis"}
+_METHOD_OF = {
+    "median_ms": "median",
+    "switch_cost": "viterbi",
+    "hysteresis": "hysteresis",
+    "onset_threshold": "onsets",
+}
 
 
 def run_batch(

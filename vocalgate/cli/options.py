@@ -169,6 +169,8 @@ detection_options = together(
     _smoothing("--median-ms", "MS", "For median: the window's width."),
     _smoothing("--switch-cost", "COST", "For viterbi: higher gives fewer, longer segments."),
     _smoothing("--hysteresis", "LOGITS", "For hysteresis: the margin on each side of the threshold."),
+    _smoothing("--onset-threshold", "RATIO", "For onsets: higher gives fewer, longer stretches."),
+    _smoothing("--floor-db", "DB", "Call anything below this RMS level non-vocal: -45 for a stem's bleed."),
     _smoothing("--min-segment-ms", "MS", "Drop vocal segments shorter than this."),
     _smoothing("--min-gap-ms", "MS", "Close gaps shorter than this."),
     _smoothing("--pad-ms", "MS", "Widen each vocal segment by this on both sides."),
