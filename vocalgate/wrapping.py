@@ -52,7 +52,7 @@ def wrap_onnx(
         raise ModelError(f"{source}: not an ONNX model") from None
     data = with_spec(proto, spec)
     runner = Graph(data, str(source)).open(eager=False)
-    finish(runner, np.zeros((network.chunk + network.stride, front_end.n_mels), np.float32))
+    finish(runner, np.zeros((network.chunk + network.stride, front_end.width), np.float32))
     with atomic_path(Path(destination), overwrite=overwrite) as temporary:
         temporary.write_bytes(data)
 

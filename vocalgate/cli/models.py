@@ -48,8 +48,11 @@ def _describe(name: str) -> dict[str, Any]:
     from vocalgate.model import Model, locate
 
     model, path = Model.load(name), locate(name)
+    spec = json.loads(model._graph.spec.to_json())
+    if spec.get("separator"):
+        del spec["separator"]["graph"]  # Megabytes of weights.
     return {
-        **json.loads(model._graph.spec.to_json()),
+        **spec,
         "path": str(path),
         "bytes": path.stat().st_size,
         "sha256": model.digest,
