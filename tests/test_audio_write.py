@@ -111,8 +111,6 @@ def test_extra_bits_are_rounded(tmp_path):
 @pytest.mark.parametrize(
     ("name", "channels", "subtype", "cause"),
     [
-        ("a.flac", 2, "FLOAT", "degrade"),
-        ("a.flac", 2, "PCM_32", "degrade"),
         ("a.flac", 9, "PCM_16", "8 channels"),
         ("a.mp3", 2, "PCM_16", ".wav"),
     ],

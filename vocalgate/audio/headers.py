@@ -16,12 +16,23 @@ _GUID_TAIL = bytes.fromhex("000000001000800000aa00389b71")
 _SPEAKERS = {3: 0x7, 4: 0x33, 5: 0x37, 6: 0x3F, 7: 0x70F, 8: 0x63F}  # The layouts that FLAC also assumes.
 
 
-def _chunk(name: bytes, body: bytes, order: str = "<") -> bytes:
+def chunk(name: bytes, body: bytes, order: str = "<") -> bytes:
     return name + struct.pack(f"{order}I", len(body)) + body + b"\0" * (len(body) % 2)
 
 
-def wav_header(sample_rate: int, channels: int, subtype: str, frames: int) -> bytes:
-    """RIFF with room reserved for 64-bit sizes, or RF64 once they are needed (EBU Tech 3306)."""
+def wav_header(
+    sample_rate: int,
+    channels: int,
+    subtype: str,
+    frames: int,
+    after: int = 0,
+    info: bytes = b"",
+    more: bytes = b"",
+) -> bytes:
+    """RIFF with room reserved for 64-bit sizes, or RF64 once they are needed (EBU Tech 3306).
+
+    ``after`` bytes will follow the data. ``info`` joins the INFO list, and ``more`` follows that.
+    """
     bits = BITS[subtype]
     frame_bytes = channels * bits // 8
     size = frames * frame_bytes
@@ -29,14 +40,14 @@ def wav_header(sample_rate: int, channels: int, subtype: str, frames: int) -> by
     layout = struct.pack("<HIIHH", channels, sample_rate, sample_rate * frame_bytes, frame_bytes, bits)
     if channels > 2:
         extension = struct.pack("<HHIH", 22, bits, _SPEAKERS.get(channels, 0), codec) + _GUID_TAIL
-        chunks = _chunk(b"fmt ", b"\xfe\xff" + layout + extension)
+        chunks = chunk(b"fmt ", b"\xfe\xff" + layout + extension)
     else:
-        chunks = _chunk(b"fmt ", struct.pack("<H", codec) + layout + (b"" if codec == 1 else b"\0\0"))
+        chunks = chunk(b"fmt ", struct.pack("<H", codec) + layout + (b"" if codec == 1 else b"\0\0"))
     if codec != 1:
-        chunks += _chunk(b"fact", struct.pack("<I", min(frames, 0xFFFFFFFF)))
-    chunks += _chunk(b"LIST", b"INFO" + _chunk(b"ISFT", MARKER.encode() + b"\0\0"))
-    reserved = _chunk(b"JUNK", bytes(28))
-    total = len(b"WAVE" + reserved + chunks) + 8 + size + size % 2
+        chunks += chunk(b"fact", struct.pack("<I", min(frames, 0xFFFFFFFF)))
+    chunks += chunk(b"LIST", b"INFO" + chunk(b"ISFT", MARKER.encode() + b"\0\0") + info) + more
+    reserved = chunk(b"JUNK", bytes(28))
+    total = len(b"WAVE" + reserved + chunks) + 8 + size + size % 2 + after
     if total <= MAX_CHUNK_BYTES:
         return (
             b"RIFF"
@@ -46,11 +57,11 @@ def wav_header(sample_rate: int, channels: int, subtype: str, frames: int) -> by
             + chunks
             + struct.pack("<4sI", b"data", size)
         )
-    sizes = _chunk(b"ds64", struct.pack("<QQQI", total, size, frames, 0))
+    sizes = chunk(b"ds64", struct.pack("<QQQI", total, size, frames, 0))
     return b"RF64\xff\xff\xff\xffWAVE" + sizes + chunks + b"data\xff\xff\xff\xff"
 
 
-def aiff_header(sample_rate: int, channels: int, subtype: str, frames: int) -> bytes:
+def aiff_header(sample_rate: int, channels: int, subtype: str, frames: int, after: int = 0) -> bytes:
     """AIFF, or AIFF-C for floats. Raises OverflowError past 4 GB."""
     bits = BITS[subtype]
     size = frames * channels * bits // 8
@@ -58,12 +69,12 @@ def aiff_header(sample_rate: int, channels: int, subtype: str, frames: int) -> b
     rate = struct.pack(">HQ", 16383 + exponent, sample_rate << (63 - exponent))  # An 80-bit float.
     common = struct.pack(">HIH", channels, frames % 2**32, bits) + rate
     if subtype.startswith("PCM"):
-        chunks = b"AIFF" + _chunk(b"COMM", common, ">")
+        chunks = b"AIFF" + chunk(b"COMM", common, ">")
     else:
-        chunks = b"AIFC" + _chunk(b"FVER", b"\xa2\x80\x51\x40", ">")
-        chunks += _chunk(b"COMM", common + b"fl%d\0\0" % bits, ">")
-    chunks += _chunk(b"APPL", b"vcgt" + MARKER.encode(), ">")
-    total = len(chunks) + 16 + size + size % 2
+        chunks = b"AIFC" + chunk(b"FVER", b"\xa2\x80\x51\x40", ">")
+        chunks += chunk(b"COMM", common + b"fl%d\0\0" % bits, ">")
+    chunks += chunk(b"APPL", b"vcgt" + MARKER.encode(), ">")
+    total = len(chunks) + 16 + size + size % 2 + after
     if total > MAX_CHUNK_BYTES:
-        raise OverflowError("AIFF cannot hold more than 4 GB; use .wav")
+        raise OverflowError("AIFF cannot hold more than 4 GB; use WAV")
     return b"FORM" + struct.pack(">I", total) + chunks + struct.pack(">4sIII", b"SSND", size + 8, 0, 0)

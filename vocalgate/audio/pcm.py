@@ -59,6 +59,13 @@ def quantize(block: Block, bits: int) -> Block:
     return whole
 
 
+def count_clipped(block: Block) -> int:
+    """How many float samples no integer format can hold: those past full scale, and NaN."""
+    if not block.size or -1 <= block.min() <= block.max() <= 1:
+        return 0
+    return block.size - int(np.count_nonzero(np.abs(block) <= 1))
+
+
 def pack(block: Block, subtype: str, order: Literal["<", ">"]) -> bytes:
     """A block as the interleaved bytes of a file with this subtype and byte order."""
     if not subtype.startswith("PCM"):
@@ -72,8 +79,9 @@ def pack(block: Block, subtype: str, order: Literal["<", ">"]) -> bytes:
         return samples.tobytes()
     wide = samples.reshape(-1).view(np.uint8).reshape(-1, 4)
     narrow = np.empty((len(wide), 3), np.uint8)
-    for byte in range(3):  # Three long strided copies are several times as fast as many copies of three.
-        narrow[:, byte] = wide[:, byte + (order == "<")]
+    first = int(order == "<")  # Two long strided copies are several times as fast as many copies of three.
+    narrow[:, :2].view(np.uint16)[:] = wide[:, first : first + 2].view(np.uint16)
+    narrow[:, 2] = wide[:, first + 2]
     return narrow.tobytes()
 
 
@@ -81,8 +89,12 @@ def unpack(data: bytes, subtype: str, channels: int) -> Block:
     """The whole frames in little-endian WAV data, as a writable block of the subtype's exact dtype."""
     width = BITS[subtype] // 8
     count = len(data) // (width * channels) * channels
-    raw = np.frombuffer(data, np.uint8, count * width).reshape(count, width)
-    dtype = np.dtype(EXACT_DTYPE[subtype])
-    wide = np.zeros((count, dtype.itemsize), np.uint8)
-    wide[:, -width:] = raw ^ np.uint8(128) if subtype == "PCM_U8" else raw
-    return wide.view(dtype.newbyteorder("<")).astype(dtype, copy=False).reshape(-1, channels)
+    if subtype == "PCM_24":  # Read four bytes every three, and shift the spare one out.
+        samples: Block = np.ndarray(count, "<i4", data + b"\0", strides=(3,)).astype(np.int32)
+        samples <<= 8
+        return samples.reshape(-1, channels)
+    if BITS[subtype] > 8:
+        exact = np.dtype(EXACT_DTYPE[subtype])
+        return np.frombuffer(data, exact.newbyteorder("<"), count).astype(exact).reshape(-1, channels)
+    narrow = np.frombuffer(data, np.uint8, count) ^ np.uint8(128 if subtype == "PCM_U8" else 0)
+    return (narrow.view(np.int8).astype(np.int16) << 8).reshape(-1, channels)

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Literal, Self
 
-import numpy as np
 import soundfile
 
 from vocalgate.atomic import destination, write_error
-from vocalgate.audio.headers import aiff_header, wav_header
+from vocalgate.audio.headers import aiff_header, chunk, wav_header
 from vocalgate.audio.marker import MARKER
-from vocalgate.audio.pcm import BITS, DTYPES, Block, pack, quantize
+from vocalgate.audio.metadata import Metadata
+from vocalgate.audio.metadata_out import broadcast_chunk, id3_tag, info_chunks, region_chunks, tag_flac
+from vocalgate.audio.pcm import BITS, DTYPES, Block, count_clipped, pack, quantize
 from vocalgate.audio.source import block_frames
 from vocalgate.errors import OutputError, VocalgateWarning
 from vocalgate.limits import check_layout
@@ -24,9 +25,21 @@ _CONTAINERS = {".wav": "WAV", ".flac": "FLAC", ".aiff": "AIFF", ".aif": "AIFF"}
 
 
 class AudioWriter:
-    """Writes straight to ``path``, in the container that its suffix names. Wrap it in ``atomic_path``."""
+    """Writes straight to ``path``, in the container that its suffix names. Wrap it in ``atomic_path``.
 
-    def __init__(self, path: Path, sample_rate: int, channels: int, subtype: str) -> None:
+    FLAC takes a deeper ``subtype`` as 24 bits. ``regions`` are ranges of frames, which only WAV holds.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        sample_rate: int,
+        channels: int,
+        subtype: str,
+        *,
+        metadata: Metadata | None = None,
+        regions: Sequence[tuple[int, int]] = (),
+    ) -> None:
         check_layout(sample_rate, channels)
         if subtype not in BITS:
             raise ValueError(f"subtype must be one of {', '.join(BITS)}, not {subtype!r}")
@@ -35,15 +48,15 @@ class AudioWriter:
         if container is None:
             raise self._refusal(f"the name must end in one of {', '.join(_CONTAINERS)}")
         if container == "FLAC" and BITS[subtype] > 24:
-            kind = "32-bit audio" if subtype == "PCM_32" else "floating-point or decoded lossy audio"
-            raise self._refusal(f"FLAC would degrade {kind}; use .wav or .aiff")
+            subtype = "PCM_24"
         if container == "FLAC" and (channels > 8 or sample_rate > 655_350):
-            raise self._refusal("FLAC holds at most 8 channels at 655350 Hz; use .wav or .aiff")
+            raise self._refusal("FLAC holds at most 8 channels at 655350 Hz; use WAV or AIFF")
         if BITS[subtype] == 8:
             subtype = "PCM_U8" if container == "WAV" else "PCM_S8"
         self.subtype = subtype
         self._frames = self._clipped = 0
-        self._header = aiff_header if container == "AIFF" else wav_header
+        self._metadata, self._regions = metadata or Metadata(), regions
+        self._wav_chunks = info_chunks(self._metadata), broadcast_chunk(self._metadata)
         self._order: Literal["<", ">"] = ">" if container == "AIFF" else "<"
         self._flac: soundfile.SoundFile | None = None
         with self._naming_errors():
@@ -67,16 +80,23 @@ class AudioWriter:
             for start in range(0, len(block), step):
                 self._write(block[start : start + step])
 
+    def fit(self, block: Block) -> Block:
+        """The samples as an integer format will hold them. Clipping is counted, and reported on closing."""
+        if not self.subtype.startswith("PCM"):
+            return block
+        if block.dtype.kind == "f":
+            self._clipped += count_clipped(block)
+        return quantize(block, BITS[self.subtype])
+
     def _write(self, block: Block) -> None:
-        may_clip = block.dtype.kind == "f" and self.subtype.startswith("PCM")
-        if may_clip and not -1 <= block.min() <= block.max() <= 1:
-            self._clipped += block.size - int(np.count_nonzero(np.abs(block) <= 1))
         self._frames += len(block)
         if self._flac is not None:
-            self._flac.write(quantize(block, BITS[self.subtype]))
+            self._flac.write(self.fit(block))
         else:
             self._current_header()  # Refuses as soon as the container is full.
-            self._file.write(pack(block, self.subtype, self._order))
+            self._file.write(
+                pack(self.fit(block) if block.dtype.kind == "f" else block, self.subtype, self._order)
+            )
 
     def close(self) -> None:
         if self._file.closed:
@@ -85,27 +105,38 @@ class AudioWriter:
             if self._flac is not None:
                 self._flac.close()
                 self._check_flac()
+                tag_flac(self._file, self._metadata)
             else:
-                self._file.write(b"\0" * (self._file.tell() % 2))
+                trailer = self._trailer()
+                self._file.write(b"\0" * (self._file.tell() % 2) + trailer)
                 self._file.seek(0)
-                self._file.write(self._current_header())
+                self._file.write(self._current_header(len(trailer)))
             self._file.close()
         if self._clipped:
             message = f"{self._clipped} samples were past full scale, or NaN, and were clipped"
             warnings.warn(f"{destination(self.path)}: {message}", VocalgateWarning, stacklevel=2)
 
-    def _current_header(self) -> bytes:
-        return self._header(self.sample_rate, self.channels, self.subtype, self._frames)
+    def _current_header(self, after: int = 0) -> bytes:
+        layout = self.sample_rate, self.channels, self.subtype, self._frames, after
+        return aiff_header(*layout) if self._order == ">" else wav_header(*layout, *self._wav_chunks)
+
+    def _trailer(self) -> bytes:
+        """The chunks after the samples, where a tagger can change them without moving the audio."""
+        tag = id3_tag(self._metadata, stamped=self._order == ">")
+        if self._order == ">":
+            return tag and chunk(b"ID3 ", tag, ">")
+        return region_chunks(self._regions, self._frames) + (tag and chunk(b"id3 ", tag))
 
     def _check_flac(self) -> None:
         """libsndfile ignores a failure to write the last frames, so read the very last back."""
         if not self._frames:
-            raise self._refusal("FLAC cannot hold audio of no length; use .wav or .aiff")
+            raise self._refusal("FLAC cannot hold audio of no length; use WAV or AIFF")
         os.lseek(self._file.fileno(), 0, os.SEEK_SET)
         with soundfile.SoundFile(os.dup(self._file.fileno())) as written:
             written.seek(self._frames - 1)
             if len(written.read(1)) != 1:
                 raise soundfile.SoundFileError("the end is missing")
+        self._file.seek(0, os.SEEK_END)  # libsndfile has moved the position that the buffer remembers.
 
     def _refusal(self, cause: str) -> OutputError:
         return OutputError(f"{destination(self.path)}: {cause}")
@@ -130,10 +161,11 @@ class AudioWriter:
         try:
             yield
         except BaseException:
-            self._abandon()
+            self.abandon()
             raise
 
-    def _abandon(self) -> None:
+    def abandon(self) -> None:
+        """Let go of the file, finished or not."""
         with suppress(OSError, soundfile.SoundFileError):
             if self._flac is not None:
                 self._flac.close()
@@ -147,4 +179,4 @@ class AudioWriter:
         if kind is None:
             self.close()
         else:
-            self._abandon()
+            self.abandon()
