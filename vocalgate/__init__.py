@@ -18,6 +18,7 @@ _HOMES = {
     "gating": ["render"],
     "model": ["Model"],
     "network": ["Network"],
+    "plugin": ["Gate"],
     "smoothing": ["Smoothing"],
     "stream": ["Event", "Frames", "Stream"],
     "summary": ["Summary"],

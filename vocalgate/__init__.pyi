@@ -10,6 +10,7 @@ from vocalgate.frontend import FrontEnd as FrontEnd
 from vocalgate.gating import render as render
 from vocalgate.model import Model as Model
 from vocalgate.network import Network as Network
+from vocalgate.plugin import Gate as Gate
 from vocalgate.smoothing import Smoothing as Smoothing
 from vocalgate.stream import Event as Event
 from vocalgate.stream import Frames as Frames

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import asdict, fields, replace
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,7 +37,7 @@ class Activity(Timeline):
         audio: str | os.PathLike[str] | None = None,
         bpm: float = DEFAULT_BPM,
         overwrite: bool = False,
-        **gating: float,
+        **gating: Any,
     ) -> None:
         """Write the format that the suffix names. An existing file stays, unless ``overwrite``.
 

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
-from collections.abc import Callable
 from numbers import Real
 from pathlib import Path
 from typing import Any, TypeVar, overload
@@ -13,16 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vocalgate.atomic import atomic_path
-from vocalgate.audio import AudioWriter, as_frames, open_audio
-from vocalgate.audio.pcm import BITS, DTYPES
+from vocalgate.audio import as_frames
+from vocalgate.audio.pcm import DTYPES
 from vocalgate.envelope import Gating
-from vocalgate.errors import OutputError, VocalgateWarning
+from vocalgate.errors import OutputError
 from vocalgate.limits import check_layout
+from vocalgate.mixing import Board, check_boards, restore
+from vocalgate.rendering import open_mixer, warn_of_overrun, write_render
 from vocalgate.timeline import Timeline
 
 _Sample = TypeVar("_Sample", bound=np.generic)
-_OVERRUN_S = 0.25
-"""Labels may outlast the audio by this much unremarked: decoders differ on a lossy file's padding."""
+_STEP = 1 << 16
 
 
 @overload
@@ -33,10 +32,14 @@ def render(
     /,
     *,
     depth_db: float = ...,
+    when: str = ...,
     pre_roll_ms: float = ...,
     hold_ms: float = ...,
     attack_ms: float = ...,
     release_ms: float = ...,
+    vocal: Board = ...,
+    nonvocal: Board = ...,
+    regions: bool = ...,
     overwrite: bool = ...,
 ) -> None: ...
 
@@ -49,10 +52,13 @@ def render(
     /,
     *,
     depth_db: float = ...,
+    when: str = ...,
     pre_roll_ms: float = ...,
     hold_ms: float = ...,
     attack_ms: float = ...,
     release_ms: float = ...,
+    vocal: Board = ...,
+    nonvocal: Board = ...,
 ) -> NDArray[_Sample]: ...
 
 
@@ -63,23 +69,31 @@ def render(
     /,
     *,
     depth_db: float = Gating.depth_db,
+    when: str = Gating.when,
     pre_roll_ms: float = Gating.pre_roll_ms,
     hold_ms: float = Gating.hold_ms,
     attack_ms: float = Gating.attack_ms,
     release_ms: float = Gating.release_ms,
+    vocal: Board = None,
+    nonvocal: Board = None,
+    regions: bool = True,
     overwrite: bool = False,
 ) -> NDArray[Any] | None:
-    """Lower all but the vocal segments by ``depth_db``; by default, mute it.
+    """Mute the non-vocal sections, or lower them by ``depth_db``; with ``when="vocal"``, the vocal ones.
 
     ``render(source, destination, activity)`` writes WAV, FLAC or AIFF with the source's rate, channels,
-    length and bit depth. An existing file is replaced only with ``overwrite``, and the source never.
+    length, bit depth, tags and timestamp; with ``regions``, a WAV marks each vocal. An existing file is
+    replaced only with ``overwrite``, and the source never.
     ``render(array, sample_rate, activity)`` returns a new array of the same shape and type.
 
-    From ``pre_roll_ms`` before a segment to ``hold_ms`` after it, the result is the source bit for bit.
-    The fades, ``attack_ms`` and ``release_ms`` long, lie outside that.
+    The activity may be another recording's, of any length: that is a sidechain. A vocal section runs from
+    ``pre_roll_ms`` before a segment to ``hold_ms`` after it, and the fades, ``attack_ms`` and ``release_ms``
+    long, lie outside that. ``vocal`` and ``nonvocal`` are pedalboard plugins or boards for those sections.
+    Whatever is neither lowered nor processed is the source bit for bit.
     """
     gating = Gating(
         depth_db=depth_db,
+        when=when,
         pre_roll_ms=pre_roll_ms,
         hold_ms=hold_ms,
         attack_ms=attack_ms,
@@ -87,59 +101,43 @@ def render(
     )
     if not isinstance(activity, Timeline):
         raise TypeError(f"activity must be an Activity, not {type(activity).__name__}")
+    check_boards(gating, vocal, nonvocal)
     if isinstance(source, np.ndarray) and isinstance(target, Real):
-        return _render_array(source, float(target), activity, gating)
-    if not isinstance(source, str | os.PathLike) or not isinstance(target, str | os.PathLike):
+        result, duration = _render_array(source, float(target), activity, gating, vocal, nonvocal)
+    elif isinstance(source, str | os.PathLike) and isinstance(target, str | os.PathLike):
+        result, source, destination = None, Path(source), Path(target)
+        if _same_file(source, destination):
+            raise OutputError(f"{destination}: is the source, which a render never replaces")
+        with atomic_path(destination, overwrite=overwrite) as path:
+            duration = write_render(
+                source, path, activity, gating, regions=regions, vocal=vocal, nonvocal=nonvocal
+            )
+    else:
         raise TypeError("render takes (source path, destination path) or (array, sample rate)")
-    source, destination = Path(source), Path(target)
-    if _same_file(source, destination):
-        raise OutputError(f"{destination}: is the source, which a render never replaces")
-    with atomic_path(destination, overwrite=overwrite) as temporary:
-        write_render(source, temporary, activity, gating)
-    return None
-
-
-def write_render(
-    source: Path, path: Path, timeline: Timeline, gating: Gating, check: Callable[[], None] = lambda: None
-) -> None:
-    """Stream a render straight to ``path``. ``check`` runs between blocks, and raises to give up."""
-    frames = 0
-    with (
-        open_audio(source) as audio,
-        AudioWriter(path, audio.sample_rate, audio.channels, audio.subtype) as writer,
-    ):
-        envelope = gating.open(timeline, audio.sample_rate)
-        for block in audio.blocks(audio.exact_dtype):
-            check()
-            envelope.apply(block, bits=BITS[audio.subtype])
-            writer.write(block)
-            frames += len(block)
-    _warn_of_overrun(str(source), timeline, frames / audio.sample_rate)
+    if activity.model is None:  # What a model found in a longer recording is a sidechain.
+        warn_of_overrun(source if result is None else "the array", activity, duration)
+    return result
 
 
 def _render_array(
-    array: NDArray[Any], sample_rate: float, timeline: Timeline, gating: Gating
-) -> NDArray[Any]:
-    if array.dtype.name not in DTYPES:
+    array: NDArray[Any], sample_rate: float, timeline: Timeline, gating: Gating, vocal: Board, nonvocal: Board
+) -> tuple[NDArray[Any], float]:
+    dtype = array.dtype.name
+    if dtype not in DTYPES:
         raise ValueError(f"audio must be one of {', '.join(DTYPES)}, not {array.dtype}")
     # Only the layout is wanted, so a stand-in of the same shape spares converting the samples.
     shape = as_frames(np.broadcast_to(np.float32(0), array.shape)).shape
     check_layout(sample_rate, shape[1])
     flip = array.ndim == 2 and array.shape != shape
-    frames = np.array(array.T if flip else array.reshape(shape), array.dtype.name, order="C")
-    gating.open(timeline, sample_rate).apply(frames)
-    _warn_of_overrun("the array", timeline, len(frames) / sample_rate)
-    return np.ascontiguousarray(frames.T if flip else frames.reshape(array.shape), array.dtype)
-
-
-def _warn_of_overrun(name: str, timeline: Timeline, duration: float) -> None:
-    # Only this direction is suspect: labels that list just the vocals end with the last one.
-    if timeline.duration > duration + _OVERRUN_S:
-        warnings.warn(
-            f"{name}: the labels run to {timeline.duration:.2f} s, but the audio ends at {duration:.2f} s",
-            VocalgateWarning,
-            stacklevel=4,
-        )
+    frames = np.array(array.T if flip else array.reshape(shape), dtype, order="C")
+    mixer, done = open_mixer(timeline, gating, int(sample_rate), shape[1], vocal, nonvocal), 0
+    for start in range(0, len(frames), _STEP):
+        block = restore(mixer.push(frames[start : start + _STEP]), dtype)
+        frames[done : done + len(block)] = block
+        done += len(block)
+    frames[done:] = restore(mixer.flush(), dtype)
+    result = np.ascontiguousarray(frames.T if flip else frames.reshape(array.shape), array.dtype)
+    return result, len(frames) / sample_rate
 
 
 def _same_file(a: Path, b: Path) -> bool:

@@ -1,22 +1,125 @@
-"""The products that are audio."""
+"""The products that are audio. One that is ``sidechained`` takes a timeline of any length unremarked."""
 
 from __future__ import annotations
 
+import json
+import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from vocalgate.atomic import destination
+from vocalgate.audio import open_audio
+from vocalgate.audio.metadata_in import read_metadata
 from vocalgate.batch.job import Job
+from vocalgate.batch.layout import reference
+from vocalgate.effects.chain import Chain
 from vocalgate.envelope import Gating
-from vocalgate.gating import write_render
+from vocalgate.rendering import warn_of_overrun, write_render, write_stems
+from vocalgate.slicing import Phrase, confidence, plan_phrases, write_phrases
 from vocalgate.timeline import Timeline
+
+MANIFEST_VERSION = 1
 
 
 @dataclass(frozen=True)
 class Render:
-    """The source, gated or ducked."""
+    """The source, gated or ducked, in the container that the suffix names."""
 
     suffix: str
     gating: Gating
+    sidechained: bool = False
+    regions: bool = True
+    vocal: Chain | None = None
+    nonvocal: Chain | None = None
+
+    @property
+    def reads(self) -> tuple[Path, ...]:
+        return tuple(path for chain in (self.vocal, self.nonvocal) if chain for path in chain.files)
 
     def write(self, source: Path, timeline: Timeline, path: Path, job: Job) -> None:
-        write_render(source, path, timeline, self.gating, job.check)
+        duration = write_render(
+            source,
+            path,
+            timeline,
+            self.gating,
+            job.check,
+            regions=self.regions,
+            vocal=self.vocal,
+            nonvocal=self.nonvocal,
+        )
+        if not self.sidechained:
+            warn_of_overrun(source, timeline, duration)
+
+
+@dataclass(frozen=True)
+class Stems:
+    """The vocal sections and the others, which sum to the source."""
+
+    audio_format: str
+    gating: Gating
+    sidechained: bool = False
+    regions: bool = True
+
+    @property
+    def suffix(self) -> str:
+        return f".vocal.{self.audio_format}"
+
+    def write(self, source: Path, timeline: Timeline, path: Path, job: Job) -> None:
+        paths = path, job.part(f".nonvocal.{self.audio_format}")
+        duration = write_stems(source, paths, timeline, self.gating, job.check, regions=self.regions)
+        if not self.sidechained:
+            warn_of_overrun(source, timeline, duration)
+
+
+@dataclass(frozen=True)
+class Slices:
+    """A file for each phrase, in a folder beside their manifest."""
+
+    audio_format: str
+    gating: Gating
+    sidechained: bool = False
+    max_length: float = math.inf
+
+    @property
+    def suffix(self) -> str:
+        return ".slices.json"
+
+    def write(self, source: Path, timeline: Timeline, path: Path, job: Job) -> None:
+        name, files = job.destination.name.removesuffix(self.suffix), list[Path]()
+
+        def place(index: int) -> Path:
+            number = str(index + 1).zfill(max(3, len(str(len(phrases)))))
+            files.append(job.part(f".slices/{name}.{number}.{self.audio_format}"))
+            return files[-1]
+
+        with open_audio(source) as audio:
+            rate = audio.sample_rate
+            phrases = plan_phrases(timeline, self.gating, rate, self.max_length)
+            length = write_phrases(audio, read_metadata(source), phrases, place, job.check)
+        if not self.sidechained:
+            warn_of_overrun(source, timeline, length / rate)
+        manifest = {
+            "schema_version": MANIFEST_VERSION,
+            "source": reference(source, path),
+            "sample_rate": rate,
+            "duration": round(length / rate, 6),
+            "model": timeline.model,
+            "slices": [
+                {"file": "/".join(destination(file).parts[-2:])} | _times(phrase, timeline, rate, length)
+                for file, phrase in zip(files, phrases, strict=False)
+            ],
+        }
+        path.write_bytes(json.dumps(manifest, indent=2).encode() + b"\n")
+
+
+def _times(phrase: Phrase, timeline: Timeline, sample_rate: int, length: int) -> dict[str, Any]:
+    edges = {
+        name: min(getattr(phrase, name), length) for name in ("start", "end", "vocal_start", "vocal_end")
+    }
+    return {
+        **{name: round(sample / sample_rate, 6) for name, sample in edges.items()},
+        "start_sample": edges["start"],
+        "end_sample": edges["end"],
+        "confidence": round(confidence(timeline, sample_rate, phrase), 4),
+    }

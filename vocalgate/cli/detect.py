@@ -12,7 +12,7 @@ from click.core import ParameterSource
 from vocalgate.checks import check_range
 from vocalgate.cli import console
 from vocalgate.cli.options import NonEmptyPath, Setting, batch_options, detection_options
-from vocalgate.cli.rendering import render_options
+from vocalgate.cli.rendering import labels_option, ramp_options, take_gating, when_option
 from vocalgate.envelope import Gating
 from vocalgate.errors import LabelError
 from vocalgate.formats import DEFAULT_BPM, FORMATS, MAX_BPM, MIN_BPM
@@ -81,7 +81,9 @@ def _collection(ctx: click.Context, param: click.Parameter, path: Path | None) -
     help="For reaper and envelope: duck by this much. They follow the ramps below too.  [default: mute]",
 )
 @batch_options
-@render_options
+@labels_option
+@when_option
+@ramp_options
 @detection_options
 def detect(
     formats: list[str], bpm: float, mp3_offset_ms: float, rekordbox_merge: Path | None, **options: Any
@@ -101,7 +103,7 @@ def detect(
     from vocalgate.cli.batches import run_batch
 
     _warn_of_unused(formats)
-    gating = Gating(**{name: options.pop(name) for name in _GATING if name in options})
+    gating = take_gating(options)
     products = [Export.of(name, bpm=bpm, gating=gating) for name in formats if name in FORMATS]
     overviews = [Rekordbox(mp3_offset_ms, rekordbox_merge)] if "rekordbox" in formats else []
     run_batch(products, overviews=overviews, **options)

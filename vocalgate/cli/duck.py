@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from vocalgate.cli.options import Setting, batch_options, detection_options
-from vocalgate.cli.rendering import render_options, run_render
+from vocalgate.cli.rendering import regions_option, render_options, run_render, section_options
 from vocalgate.envelope import Gating
 
 
@@ -18,10 +18,12 @@ from vocalgate.envelope import Gating
     metavar="DB",
     default=12,
     show_default=True,
-    help="How far to lower the sections without vocals.",
+    help="How far to lower the sections that --when names.",
 )
 @batch_options
+@section_options
 @render_options
+@regions_option
 @detection_options
 def duck(**options: Any) -> None:
     """Lower everything but the vocal sections: song.ducked.wav for song.mp3.
@@ -32,5 +34,7 @@ def duck(**options: Any) -> None:
     Examples:
       vocalgate duck song.mp3
       vocalgate duck music -o ducked --depth-db 18
+      vocalgate duck backing.wav --sidechain singer.wav --when vocal --depth-db 6
+      vocalgate duck song.mp3 --depth-db 0 --vocal-fx Reverb --nonvocal-fx 'LowpassFilter(800)'
     """
-    run_render(".ducked.wav", **options)
+    run_render("ducked", **options)

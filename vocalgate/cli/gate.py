@@ -7,12 +7,14 @@ from typing import Any
 import click
 
 from vocalgate.cli.options import batch_options, detection_options
-from vocalgate.cli.rendering import render_options, run_render
+from vocalgate.cli.rendering import regions_option, render_options, run_render, section_options
 
 
 @click.command()
 @batch_options
+@section_options
 @render_options
+@regions_option
 @detection_options
 def gate(**options: Any) -> None:
     """Mute everything but the vocal sections: song.gated.wav for song.mp3.
@@ -24,5 +26,6 @@ def gate(**options: Any) -> None:
     Examples:
       vocalgate gate song.mp3
       vocalgate gate song.mp3 --labels song.lab --hold-ms 400
+      vocalgate gate song.mp3 --when vocal --audio-format flac
     """
-    run_render(".gated.wav", **options)
+    run_render("gated", **options)

@@ -5,12 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from vocalgate.cli import console
 from vocalgate.cli.options import NonEmptyPath, Setting, together
-from vocalgate.envelope import Gating
+from vocalgate.envelope import SECTIONS, Gating
+from vocalgate.errors import VocalgateError
+
+if TYPE_CHECKING:
+    from vocalgate.effects.chain import Chain
 
 
 def _ramp(flag: str, default: float, text: str) -> Callable[[Any], Any]:
@@ -19,24 +24,93 @@ def _ramp(flag: str, default: float, text: str) -> Callable[[Any], Any]:
     )
 
 
+ramp_options = together(
+    _ramp("--pre-roll-ms", Gating.pre_roll_ms, "A vocal section begins this long before the voice."),
+    _ramp("--hold-ms", Gating.hold_ms, "It ends this long after the voice."),
+    _ramp("--attack-ms", Gating.attack_ms, "The fade before the pre-roll."),
+    _ramp("--release-ms", Gating.release_ms, "The fade after the hold."),
+)
+
+labels_option = click.option(
+    "--labels",
+    type=NonEmptyPath(exists=True, path_type=Path),
+    metavar="FILE|DIR",
+    help="Follow these labels and load no model: a file for one input, or a folder of .lab files.",
+)
+
 render_options = together(
+    labels_option,
     click.option(
-        "--labels",
-        type=NonEmptyPath(exists=True, path_type=Path),
-        metavar="FILE|DIR",
-        help="Follow these labels and load no model: a file for one input, or a folder of .lab files.",
+        "--sidechain",
+        type=NonEmptyPath(exists=True, dir_okay=False, path_type=Path),
+        metavar="FILE",
+        help="Find the vocals in this file, of any rate or length, and not in the input.",
     ),
-    _ramp("--pre-roll-ms", Gating.pre_roll_ms, "Be fully open this long before a vocal."),
-    _ramp("--hold-ms", Gating.hold_ms, "Stay fully open this long after it."),
-    _ramp("--attack-ms", Gating.attack_ms, "The fade in, before the pre-roll."),
-    _ramp("--release-ms", Gating.release_ms, "The fade out, after the hold."),
+    click.option(
+        "--audio-format",
+        type=click.Choice(["wav", "flac", "aiff"], case_sensitive=False),
+        default="wav",
+        show_default=True,
+        help="What to write. Each keeps the source's tags and timestamp.",
+    ),
+    ramp_options,
+)
+
+regions_option = click.option(
+    "--regions/--no-regions", default=True, help="Mark each vocal as a region in a WAV.  [default: regions]"
+)
+
+when_option = click.option(
+    "--when",
+    type=click.Choice(SECTIONS, case_sensitive=False),
+    default=Gating.when,
+    show_default=True,
+    help="Which sections to lower.",
+)
+
+section_options = together(
+    when_option,
+    click.option(
+        "--vocal-fx",
+        multiple=True,
+        metavar="EFFECTS",
+        help="pedalboard effects or .vst3 paths for the vocal sections: 'Reverb(room_size=0.8), Gain(-3)'.",
+    ),
+    click.option("--nonvocal-fx", multiple=True, metavar="EFFECTS", help="The same for the other sections."),
 )
 
 
-def run_render(suffix: str, **options: Any) -> None:
-    """Like ``run_batch`` for one render, with ``render_options`` too."""
+def take_gating(options: dict[str, Any]) -> Gating:
+    """Remove the gain's settings from a verb's options."""
+    return Gating(
+        **{field.name: options.pop(field.name) for field in fields(Gating) if field.name in options}
+    )
+
+
+def take_effects(options: dict[str, Any], gating: Gating) -> tuple[Chain | None, Chain | None]:
+    """Remove the vocal and the non-vocal effects from a verb's options, and check them."""
+    from vocalgate.effects.chain import Chain
+
+    chains = []
+    for section, level in zip(("vocal", "nonvocal"), gating.levels, strict=True):
+        flag, texts = f"--{section}-fx", options.pop(f"{section}_fx")
+        try:
+            chains.append(Chain.parse(texts) if texts else None)
+        except (ValueError, VocalgateError) as error:
+            message = console.printable(f"{str(error).rstrip('.')}.")
+            raise click.BadParameter(message, param_hint=f"'{flag}'") from None
+        if texts and not level:
+            console.warning(
+                f"{flag} has no effect, as those sections are muted; duck --depth-db 0 keeps them"
+            )
+    return chains[0], chains[1]
+
+
+def run_render(name: str, *, audio_format: str, regions: bool, **options: Any) -> None:
+    """Like ``run_batch`` for one render, with the options above too."""
     from vocalgate.batch.renders import Render
     from vocalgate.cli.batches import run_batch
 
-    settings = {field.name: options.pop(field.name) for field in fields(Gating) if field.name in options}
-    run_batch([Render(suffix, Gating(**settings))], **options)
+    gating, sidechained = take_gating(options), options["sidechain"] is not None
+    render = Render(f".{name}.{audio_format}", gating, sidechained, regions, *take_effects(options, gating))
+    run_batch([render], **options)

@@ -1,0 +1,71 @@
+"""Raw PCM from a pipe, turned into JSON lines or gated PCM as it comes."""
+
+from __future__ import annotations
+
+import json
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from io import BufferedIOBase
+
+from vocalgate.audio.pcm import BITS, Block, convert, pack, unpack
+from vocalgate.errors import AudioError, VocalgateWarning
+from vocalgate.plugin import Gate
+from vocalgate.stream import Frames, Stream
+
+EVENT_VERSION = 1
+_MOST_BYTES = 1 << 18
+_FILE_HEADER = re.compile(rb"(RIFF|RF64|FORM)....(WAVE|AIF)|fLaC|OggS\0|ID3[\2-\4]\0|....ftyp", re.DOTALL)
+
+
+def read_blocks(pipe: BufferedIOBase, subtype: str, channels: int, least: int) -> Iterator[Block]:
+    """Whatever has arrived, once that is ``least`` frames. Reads may end in the middle of a frame."""
+    width = channels * BITS[subtype] // 8
+    held, first = b"", True
+    while True:
+        try:
+            data = pipe.read1(_MOST_BYTES)
+        except OSError as error:
+            raise AudioError(f"standard input: {error.strerror or error}") from None
+        held += data
+        if data and len(held) < least * width:
+            continue
+        if first and _FILE_HEADER.match(held):
+            raise AudioError(
+                "standard input: this is an audio file, not raw PCM; "
+                "decode it first, as with: ffmpeg -i FILE -f s16le -ar 44100 -ac 2 -"
+            )
+        whole, first = len(held) // width * width, False
+        if whole:
+            yield unpack(held, subtype, channels)
+        held = held[whole:]
+        if not data:
+            break
+    if held:
+        message = "standard input: it ended in the middle of a frame; check --channels and --encoding"
+        warnings.warn(message, VocalgateWarning, stacklevel=2)
+
+
+def event_lines(stream: Stream, blocks: Iterable[Block]) -> Iterator[bytes]:
+    """A line as each vocal starts or ends. One that is under way at the end of the input ends there."""
+    for block in blocks:
+        yield from _lines(stream._push_frames(convert(block, "float32")))
+    yield from _lines(stream.flush())
+
+
+def _lines(frames: Frames) -> Iterator[bytes]:
+    for event in frames.events:
+        line = {"schema_version": EVENT_VERSION, "event": event.kind, "time": round(event.time, 6)}
+        yield json.dumps(line).encode() + b"\n"
+
+
+def gated_pcm(gate: Gate, blocks: Iterable[Block], sample_rate: int, subtype: str) -> Iterator[bytes]:
+    """From a prepared gate, as many frames as came in, aligned with them."""
+    lead, used = gate.latency_samples, False
+    for block in blocks:
+        frames, used = gate(block.T, sample_rate, reset=False).T, True
+        if len(frames) > lead:
+            yield pack(frames[lead:], subtype, "<")
+        lead = max(0, lead - len(frames))
+    if used:
+        yield pack(gate.flush().T[lead:], subtype, "<")
