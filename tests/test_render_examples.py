@@ -1,0 +1,78 @@
+"""The examples that render, and the default gate on real singing."""
+
+import runpy
+import sys
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pytest
+import soundfile as sf
+
+import vocalgate
+from vocalgate.model import shipped_models
+
+ROOT = Path(__file__).parent.parent
+CLIP = ROOT / "examples/synthetic.ogg"
+
+
+@pytest.fixture
+def example(monkeypatch, capsys, tmp_path):
+    def run(name, *args):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(sys, "argv", [name, *map(str, args)])
+        runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
+        return capsys.readouterr().out.splitlines()
+
+    return run
+
+
+def test_the_producers_edits(example):
+    assert example("producer.py")[0].startswith("vocal from")
+    sung, unsung, dub = (sf.read(f"edits/synthetic.{name}.wav")[0] for name in ("sung", "unsung", "dub"))
+    np.testing.assert_allclose(sung + unsung, sf.read(CLIP)[0], atol=1e-6)
+    assert sung.any() and unsung.any() and dub.shape == sung.shape
+
+
+@pytest.mark.parametrize("model", ["fast", "live"])
+def test_live_input_reports_what_detect_finds(example, model):
+    if model not in shipped_models():
+        pytest.skip(f"needs models/{model}.onnx")
+    _, *lines = example("live_input.py", CLIP, model)
+    edges = [time for s in vocalgate.detect(CLIP, model=model).segments() for time in (s.start, s.end)]
+    assert edges and [float(line.split()[0]) for line in lines] == pytest.approx(edges, abs=0.006)
+
+
+def test_whisper_is_handed_padded_clips(example, monkeypatch):
+    whisper = mock.Mock()
+    transcribe = whisper.WhisperModel.return_value.transcribe
+    transcribe.return_value = [], None
+    monkeypatch.setitem(sys.modules, "faster_whisper", whisper)
+    printed = [float(time) for time in example("whisper_clips.py", CLIP, "small")[0].split(",")]
+    transcribe.assert_called_once_with(str(CLIP), clip_timestamps=printed)
+    activity = vocalgate.detect(CLIP)
+    assert printed == sorted(printed) and activity.segments()
+    for segment in activity.segments():
+        start, end = max(0, segment.start - 0.39), min(segment.end + 0.39, activity.duration - 0.01)
+        assert any(a <= start and end <= b for a, b in zip(printed[::2], printed[1::2], strict=True))
+
+
+@pytest.fixture(scope="module")
+def singing(corpus):
+    """The benchmark's scores on mir1k/test: gated by the stem, by the mix, and by the mix with no fades."""
+    benchmark = runpy.run_path(str(ROOT / "benchmarks/vocal_energy.py"))
+    score, scores = benchmark["score"], {"stem": [], "mix": [], "cut": []}
+    for song in benchmark["takes"](corpus / "mir1k/test"):
+        for heard, take in song.items():
+            scores[heard].append(score(take))
+        scores["cut"].append(score(song["mix"], **benchmark["HARD_CUTS"]))
+    return scores, {heard: benchmark["share_kept"](rows) for heard, rows in scores.items()}
+
+
+def test_the_default_gate_keeps_the_singing_and_never_clicks(singing):
+    scores, kept = singing
+    assert kept["stem"] >= 0.995
+    assert kept["mix"] >= 0.95  # Where the model misses whole phrases, no ramp within half a second helps.
+    for heard in "stem", "mix":
+        assert max(row.step for row in scores[heard]) < 0.002 < max(row.step for row in scores["cut"])
+        assert np.mean([row.muted for row in scores[heard]]) > 0.01
