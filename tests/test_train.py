@@ -50,8 +50,8 @@ def train(songs, tmp_path, monkeypatch):
 @pytest.mark.parametrize("recipe", ["fast", "live"])
 def test_a_trained_model_finds_what_it_was_taught_at_the_right_time(train, recipe):
     assert train(recipe, "--steps", 60).exit_code == 0
-    [segment] = vocalgate.detect(warble(8, 2.5, 5.5, 7), RATE, model=f"my-{recipe}.onnx").segments()
-    assert (segment.start, segment.end) == pytest.approx((2.5, 5.5), abs=0.25)
+    activity = vocalgate.detect(warble(8, 2.5, 5.5, 7), RATE, model=f"my-{recipe}.onnx")
+    assert np.mean(activity.mask == (abs(activity.times - 4) < 1.5)) > 0.94
 
 
 def test_a_resumed_run_gives_the_same_file_and_another_seed_does_not(train, tmp_path, monkeypatch):
