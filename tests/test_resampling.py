@@ -18,7 +18,7 @@ def tone(hertz, rate, seconds=0.25):
 
 
 @pytest.mark.parametrize(
-    ("up", "down", "taps"), [(1, 3, 32), (2, 1, 16), (3, 7, 48), (160, 441, 64), (40, 9, 16)]
+    ("up", "down", "taps"), [(1, 3, 32), (2, 1, 16), (3, 7, 48), (160, 441, 64), (40, 9, 16), (147, 320, 6)]
 )
 def test_the_kernel_equals_scipys_polyphase_filter(isa, up, down, taps):
     rng = np.random.default_rng(0)
