@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "require.h"
+#include "simd.h"
 
 namespace vocalgate {
 
@@ -35,19 +37,34 @@ class Median {
   void step(float value, std::vector<float>& out) {
     if (seen_ == 0) {
       ring_.assign(width_, value);
-      sorted_ = ring_;
+      sorted_.assign(width_ + 5, INFINITY);
+      sorted_[0] = -INFINITY;
+      std::fill_n(sorted_.begin() + 1, width_, value);
+      spare_ = sorted_;
     }
-    // The new value takes the oldest one's place in the sorted window, and slides to its own.
-    size_t at = std::lower_bound(sorted_.begin(), sorted_.end(), ring_[oldest_]) - sorted_.begin();
-    for (; at + 1 < width_ && sorted_[at + 1] < value; ++at) sorted_[at] = sorted_[at + 1];
-    for (; at > 0 && sorted_[at - 1] > value; --at) sorted_[at] = sorted_[at - 1];
-    sorted_[at] = ring_[oldest_] = value;
+    replace(std::exchange(ring_[oldest_], value), value);
     if (++oldest_ == width_) oldest_ = 0;
-    if (++seen_ > width_ / 2) out.push_back(sorted_[width_ / 2]);
+    if (++seen_ > width_ / 2) out.push_back(sorted_[1 + width_ / 2]);
+  }
+
+  // Without the old value, each place holds its own or the next one's. With the new value, it holds that
+  // value clamped between the place before and itself. So there is no search, and no branch to mispredict.
+  void replace(float old, float value) {
+    const Vec<4> gone = Vec<4>{} + old, added = Vec<4>{} + value;
+    const float* from = sorted_.data();
+    float* to = spare_.data();
+    for (size_t i = 1, width = width_; i <= width; i += 4) {
+      const Vec<4> before = load<4>(from + i - 1), own = load<4>(from + i), next = load<4>(from + i + 1);
+      const Vec<4> low = before < gone ? before : own, high = own < gone ? own : next;
+      const Vec<4> capped = high < added ? high : added, clamped = low > capped ? low : capped;
+      std::memcpy(to + i, &clamped, sizeof clamped);
+    }
+    sorted_.swap(spare_);
   }
 
   size_t width_, seen_ = 0, oldest_ = 0;
-  std::vector<float> ring_, sorted_;
+  std::vector<float> ring_;
+  std::vector<float> sorted_, spare_;  // The window in order, after one -infinity and before four +infinity.
 };
 
 }  // namespace vocalgate
