@@ -35,6 +35,7 @@ class WavHeader:
     sample_rate: int
     subtype: str | None
     """None for compressed data."""
+    frame_bytes: int
     data_bytes: int
 
 
@@ -67,7 +68,7 @@ def _parse_format(fmt: bytes, data_bytes: int) -> WavHeader:
     if codec == _EXTENSIBLE:
         codec = int.from_bytes(fmt[24:26], "little")
     width = (bits + 7) // 8 or frame_bytes // max(1, channels)
-    return WavHeader(codec, channels, sample_rate, _SUBTYPES.get((codec, width)), data_bytes)
+    return WavHeader(codec, channels, sample_rate, _SUBTYPES.get((codec, width)), frame_bytes, data_bytes)
 
 
 def _salvage_header(file: IO[bytes], offset: int) -> WavHeader | None:
@@ -120,10 +121,16 @@ def open_wav(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
 
     if header.subtype is None or size <= header.data_bytes:
         try:
-            return replace(open_sndfile(file, stack, offset, problem), following=following)
+            source = open_sndfile(file, stack, offset, problem)
         except NeedsFfmpeg:
             if header.subtype is None:
                 raise
+        else:
+            # libsndfile takes several times as long as numpy to widen packed 24-bit samples.
+            if not (
+                source.subtype == header.subtype == "PCM_24" and header.frame_bytes == 3 * header.channels
+            ):
+                return replace(source, following=following)
     return replace(_open_pcm(file, header, start, size, problem), following=following)
 
 
