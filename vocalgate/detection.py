@@ -38,7 +38,8 @@ def detect(
         if sample_rate is not None:
             raise ValueError("sample_rate is for arrays: a file states its own")
         with open_audio(Path(source)) as audio:
-            return _detect_blocks(audio.blocks(), audio.sample_rate, audio.channels, loaded, settings)
+            activity = _detect_blocks(audio.blocks(), audio.sample_rate, audio.channels, loaded, settings)
+        return replace(activity, _audio=Path(source).absolute())
     if sample_rate is None:
         raise ValueError("an array needs its sample_rate")
     samples = as_frames(np.asarray(source))
@@ -60,10 +61,12 @@ def _detect_blocks(
         if frames := stream._push_frames(block):
             parts.append(frames)
     parts.append(stream.flush())
+    onsets = [frames._onsets for frames in parts if frames._onsets is not None]
     timeline = Timeline(
         duration=samples / sample_rate,
         frame_period=model.frame_period,
         probability=np.concatenate([frames.probability for frames in parts]),
         model=model.name,
+        _onsets=np.concatenate(onsets) if parts[-1]._onsets is not None else None,
     )
     return decide(timeline, np.concatenate([frames.mask for frames in parts]), smoothing)
