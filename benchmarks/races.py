@@ -5,7 +5,7 @@ from __future__ import annotations
 import subprocess
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from timing import Work
 
 import vocalgate
 from vocalgate import _core
+from vocalgate.features import MFCC
 from vocalgate.smoothing import to_logits
 from vocalgate.stage import finish
 
@@ -137,7 +138,15 @@ def spectra(music: Music) -> Iterator[Race]:
         "librosa": lambda: np.log(librosa.feature.melspectrogram(y=music.mono, **shared) + spec.floor),
         "kaldi-native-fbank": kaldi(knf.OnlineFbank, knf.FbankOptions()),
     }
-    yield Race("log-mel", lambda: finish(spec.open(peers.RATE, 1), music.mono[:, None]), rivals, 5)
+    yield Race("log-mel", lambda: spec.extract(music.mono, peers.RATE), rivals, 5)
+    cepstra = replace(spec, features=[MFCC(count=20)])
+    options = knf.MfccOptions()
+    options.num_ceps = 20
+    rivals = {
+        "librosa": lambda: librosa.feature.mfcc(y=music.mono, n_mfcc=20, **shared),
+        "kaldi-native-fbank": kaldi(knf.OnlineMfcc, options),
+    }
+    yield Race("MFCC", lambda: cepstra.extract(music.mono, peers.RATE), rivals, 5)
 
 
 def smoothers(music: Music) -> Iterator[Race]:

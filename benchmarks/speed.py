@@ -12,6 +12,8 @@ from pathlib import Path
 # These count only if set before the libraries load.
 os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"))
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+# An installed package has its bytecode, so a checkout must be let to keep its own.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import numpy as np
 import platformdirs
