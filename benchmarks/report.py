@@ -1,0 +1,67 @@
+"""`vocalgate report` on a two-hour mix: its peak memory, and how soon Chromium shows and plays the page."""
+
+import shutil
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+from workload import arguments, judge, measure, write_loop
+
+CLIP = Path(__file__).parent.parent / "examples" / "synthetic.ogg"
+DRAWN = "() => pieces.overview.canvas && !stale"
+
+
+def browse(path: Path) -> tuple[float, float, float]:
+    """Seconds until the page is drawn, until a click in its middle sounds, and to follow a new threshold."""
+    with sync_playwright() as driver:
+        flags = ["--disable-gpu", "--disable-quic"]
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        page = browser.new_page(viewport={"width": 1440, "height": 900})
+        marks = [time.perf_counter()]
+        page.goto(path.as_uri())
+        page.wait_for_function(DRAWN)
+        marks.append(time.perf_counter())
+        page.mouse.click(720, 300)
+        page.wait_for_function("() => player.time > player.restingAt")
+        marks.append(time.perf_counter())
+        page.keyboard.press(".")
+        page.wait_for_function(DRAWN)
+        marks.append(time.perf_counter())
+        browser.close()
+    return marks[1] - marks[0], marks[2] - marks[1], marks[3] - marks[2]
+
+
+def main() -> bool:
+    parser = arguments(__doc__)
+    parser.add_argument("--minutes", type=float, default=120)
+    args = parser.parse_args()
+    peaks = []
+    with tempfile.TemporaryDirectory(dir=args.scratch) as name:
+        folder = Path(name).absolute()
+        for minutes in args.minutes / 10, args.minutes:
+            # The clip has vocals, so the page gets hundreds of phrases to draw.
+            write_loop(folder / "mix.wav", 60 * minutes, args.audio or CLIP)
+            cost = measure(folder, "report", folder / "mix.wav", "--model", args.model)
+            size = sum(path.stat().st_size for path in folder.glob("mix.report/*")) / 1e6
+            page = (folder / "mix.report.html").stat().st_size / 1e6
+            print(
+                f"{minutes:g} minutes: peak {cost.peak_mb:.0f} MB, {cost.seconds:.1f} s, "
+                f"a page of {page:.1f} MB and {size:.0f} MB beside it",
+                flush=True,
+            )
+            peaks.append(cost.peak_mb)
+        drawn, heard, followed = browse(folder / "mix.report.html")
+    print(f"a click sounds after {heard:.2f} s; a new threshold is drawn after {followed:.2f} s")
+    ratio = peaks[1] / peaks[0]
+    return all(
+        [
+            judge(f"{ratio:.2f} times the short file's peak, target 1.25", ratio <= 1.25),
+            judge(f"opens in {drawn:.2f} s, target under 2", drawn < 2),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(not main())

@@ -1,0 +1,74 @@
+"""The page that lists a batch's tracks."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from vocalgate.batch.layout import reference
+from vocalgate.batch.protocols import Record, Row
+from vocalgate.report.markup import fill, source, text, url
+from vocalgate.summary import summarise
+from vocalgate.timeline import Timeline, covers
+
+_STRIP_WIDTH = 240
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A track's summary, and its vocals as an SVG path of bounded size."""
+
+    def record(self, track: Path, timeline: Timeline) -> Record:
+        times = (np.arange(_STRIP_WIDTH) + 0.5) * timeline.duration / _STRIP_WIDTH
+        vocal = covers(timeline.segments(), times, timeline.duration)
+        runs = np.flatnonzero(np.diff(vocal, prepend=False, append=False)).reshape(-1, 2)
+        strip = "".join(f"M{start} 1H{end}" for start, end in runs)
+        return {**asdict(summarise(timeline)), "duration": timeline.duration, "strip": strip}
+
+
+@dataclass(frozen=True)
+class Index:
+    recorder: Outline = Outline()
+
+    def locate(self, folder: Path) -> Path:
+        return folder / "index.html"
+
+    def write(self, rows: Sequence[Row], path: Path) -> None:
+        vocal = sum(row.record["verdict"] == "vocal" for row in rows)
+        page = fill(
+            "index.html",
+            name=text(Path(os.path.commonpath([row.source.resolve().parent for row in rows])).name),
+            counts=f"{vocal} vocal · {len(rows) - vocal} instrumental",
+            style=source("base.css", "index.css"),
+            script=source("index.js"),
+            rows="".join(_row(row, path) for row in rows if row.outputs),
+        )
+        path.write_bytes(page.encode())
+
+
+def _row(row: Row, index: Path) -> str:
+    record, link = row.record, reference(row.outputs[0], index)
+    folder = link.removesuffix(row.outputs[0].name)
+    return fill(
+        "row.html",
+        link=url(link),
+        folder=text(folder),
+        name=text(row.source.name),
+        verdict=record["verdict"],
+        width=_STRIP_WIDTH,
+        strip=record["strip"],
+        share=f"{record['vocal_share']:.0%}",
+        times="".join(_time_cell(record[key]) for key in ("first_vocal", "longest_gap", "duration")),
+    )
+
+
+def _time_cell(seconds: float | None) -> str:
+    if seconds is None:
+        return '<td data-key="Infinity">&ndash;</td>'
+    minutes, rest = divmod(int(seconds), 60)
+    clock = f"{minutes // 60}:{minutes % 60:02}" if minutes >= 60 else minutes
+    return f'<td data-key="{seconds:.1f}">{clock}:{rest:02}</td>'

@@ -1,0 +1,81 @@
+// The track's sound and pictures, loaded a piece at a time, so that a long mix costs no more than a song.
+
+const RANGE_DB = 60;
+const CONTRAST = 2;
+const COLOURS = [[9, 9, 18], [36, 18, 74], [104, 30, 116], [186, 56, 104], [244, 118, 74], [255, 192, 100], [255, 248, 214]];
+
+/** Keeps the results that were used last. */
+function remember(limit, make) {
+  const kept = new Map();
+  return (key) => {
+    const value = kept.has(key) ? kept.get(key) : make(key);
+    kept.delete(key);
+    kept.set(key, value);
+    if (kept.size > limit) kept.delete(kept.keys().next().value);
+    return value;
+  };
+}
+
+class Pieces {
+  constructor(data, onPicture, onProblem) {
+    Object.assign(this, { layout: data.preview, onPicture, onProblem });
+    this.palette = palette(data.spectrogram.brightest);
+    this.overview = this.#colour(Promise.resolve(data.spectrogram.overview));
+    this.content = remember(8, (index) => this.#load(index + 1));
+    this.sound = remember(4, (index) => this.#decode(index));
+    this.picture = remember(32, (index) => this.#colour(this.content(index).then((piece) => piece.picture)));
+  }
+
+  /** A script element is the only way in which a page on file:// can read a file beside it. */
+  async #load(number) {
+    const inline = document.getElementById(`piece-${number}`);
+    if (inline) return JSON.parse(inline.textContent);
+    const script = document.createElement("script");
+    script.src = `${this.layout.folder}/${number}.js`;
+    await new Promise((done) => document.head.append(Object.assign(script, { onload: done, onerror: done })));
+    script.remove();
+    if (script.piece) return script.piece;
+    throw new Error(`${this.layout.folderName}/${number}.js is missing. Keep that folder beside this page.`);
+  }
+
+  /** Each channel's samples, from the piece's first. */
+  async #decode(index) {
+    const { rate, start, clickAt } = this.layout;
+    const bytes = fromBase64((await this.content(index)).sound);
+    const buffer = await new OfflineAudioContext(1, 1, rate).decodeAudioData(bytes);
+    const leader = buffer.getChannelData(0).subarray(0, 3 * clickAt);
+    const first = start + leader.indexOf(Math.max(...leader)) - clickAt;
+    return Array.from({ length: buffer.numberOfChannels }, (_, c) => buffer.getChannelData(c).subarray(first));
+  }
+
+  /** An object that has a `canvas` once the picture is ready. */
+  #colour(png) {
+    const picture = {};
+    const draw = async (base64) => {
+      if (!base64) return;
+      const image = await createImageBitmap(new Blob([fromBase64(base64)], { type: "image/png" }));
+      const canvas = Object.assign(document.createElement("canvas"), { width: image.width, height: image.height });
+      const context = canvas.getContext("2d", { willReadFrequently: true });
+      context.drawImage(image, 0, 0);
+      const grey = context.getImageData(0, 0, image.width, image.height);
+      const pixels = new Uint32Array(grey.data.buffer);
+      for (let i = 0; i < pixels.length; i++) pixels[i] = this.palette[grey.data[4 * i]];
+      context.putImageData(grey, 0, 0);
+      picture.canvas = canvas;
+      this.onPicture();
+    };
+    png.then(draw).catch(this.onProblem);
+    return picture;
+  }
+}
+
+/** A pixel for each level. */
+function palette(brightest) {
+  const bytes = new Uint8Array(4 * 256).fill(255);
+  for (let level = 0; level < 256; level++) {
+    const place = clamp(1 + (level - brightest) / RANGE_DB, 0, 0.9999) ** CONTRAST * (COLOURS.length - 1);
+    const [low, high] = COLOURS.slice(Math.floor(place));
+    bytes.set(low.map((value, i) => value + (high[i] - value) * (place % 1)), 4 * level);
+  }
+  return new Uint32Array(bytes.buffer);
+}
