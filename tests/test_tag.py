@@ -14,6 +14,7 @@ import mutagen
 import pytest
 from batch_helpers import cli_fixture, sung, tree, write_song  # noqa: F401
 
+import vocalgate
 from vocalgate import OutputError
 from vocalgate.batch.finders import Detector
 from vocalgate.tags import vorbis
@@ -179,3 +180,13 @@ write_fields(pathlib.Path(sys.argv[1]), {"verdict": "vocal"})"""
     assert subprocess.run([sys.executable, "-c", code, song]).returncode == -signal.SIGKILL
     assert song.read_bytes() == original and len(tree(tmp_path)) == 2
     assert write_fields(song, {"verdict": "vocal"}) and tree(tmp_path) == ["a.flac"]
+
+
+def test_the_example_for_djs(cli, music):
+    write_song("music/late.wav", loud=(3, 5), seconds=7)
+    script = Path(__file__).parent.parent / "examples/prepare_set.py"
+    env = os.environ | {"PYTHONPATH": str(Path(vocalgate.__file__).parent.parent)}
+    output = subprocess.check_output([sys.executable, script, "music", "--model", cli.model], env=env, text=True)
+    late, loud, quiet = (" ".join(line.split()) for line in output.splitlines())
+    assert late == "intro 3 s, outro 2 s music/late.wav" and loud.endswith("loud.flac")
+    assert quiet == "instrumental music/quiet.mp3" and len(entries("music/vocal.m3u8")) == 2
