@@ -52,6 +52,16 @@ def print_total(title: str, wrong: list[bool]) -> None:
     print(f"{title}: {sum(wrong)} of {len(wrong)} wrong, {np.mean(wrong):.1%} ({low:.1%} to {high:.1%})")
 
 
+def print_sweep(evidence: dict[str, list[float]]) -> None:
+    """For tuning summary.py: the wrong verdicts if the rule asked for less evidence, or for more."""
+    for scale in (0.5, 0.67, 0.83, 1, 1.33, 1.67):
+        counts = (
+            f"{group} {sum((value > scale) != (TRUTH[group] == 'vocal') for value in values)}"
+            for group, values in evidence.items()
+        )
+        print(f"asking for {scale:.2f} times the evidence: {', '.join(counts)}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path)
@@ -63,9 +73,12 @@ def main() -> None:
         if not (folder / args.split).is_dir():
             parser.error(f"{folder / args.split} is missing")
     wrong: dict[str, list[bool]] = {group: [] for group in TRUTH}
+    evidence: dict[str, list[float]] = {group: [] for group in TRUTH}
     for group, name, activity in analyse(args.corpus, args.instrumentals, args.split, args.model):
         summary = activity.summary()
         wrong[group].append(summary.verdict != TRUTH[group])
+        vocal = summary.confidence if summary.verdict == "vocal" else 1 - summary.confidence
+        evidence[group].append((vocal / max(1 - vocal, 1e-12)) ** 0.5)
         if wrong[group][-1]:
             details = f"confidence {summary.confidence:.2f}, {summary.vocal_share:.0%} vocal"
             print(f"  {group}, {name}: {summary.verdict}, {details}", flush=True)
@@ -74,6 +87,8 @@ def main() -> None:
     counted = [result for group in MAIN for result in wrong[group]]
     print_total(f"{args.model}, {args.split}", counted)
     print_total("with the game music set aside counted as instrumental", counted + wrong[SET_ASIDE])
+    if args.split == "valid":
+        print_sweep(evidence)
 
 
 if __name__ == "__main__":

@@ -186,7 +186,9 @@ def test_the_example_for_djs(cli, music):
     write_song("music/late.wav", loud=(3, 5), seconds=7)
     script = Path(__file__).parent.parent / "examples/prepare_set.py"
     env = os.environ | {"PYTHONPATH": str(Path(vocalgate.__file__).parent.parent)}
-    output = subprocess.check_output([sys.executable, script, "music", "--model", cli.model], env=env, text=True)
+    output = subprocess.check_output(
+        [sys.executable, script, "music", "--model", cli.model], env=env, text=True
+    )
     late, loud, quiet = (" ".join(line.split()) for line in output.splitlines())
     assert late == "intro 3 s, outro 2 s music/late.wav" and loud.endswith("loud.flac")
     assert quiet == "instrumental music/quiet.mp3" and len(entries("music/vocal.m3u8")) == 2

@@ -44,6 +44,8 @@ class Timeline:
     """The fields of the Smoothing that made the segments; empty for labels."""
     _onsets: NDArray[np.float32] | None = None
     """Each frame's onset salience, if the smoothing asked for it."""
+    _verdict: tuple[str, float] | None = None
+    """A saved verdict and its confidence, where the frames behind them were not saved."""
     _audio: Path | None = None
     """The file that was analysed, if it was a file."""
 

@@ -8,15 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
 from vocalgate.atomic import destination
 from vocalgate.batch.job import Job
 from vocalgate.batch.protocols import Record, Row
 from vocalgate.errors import VocalgateWarning
 from vocalgate.formats import FORMATS
 from vocalgate.formats.sources import fit_to_audio
-from vocalgate.timeline import Segment, Timeline
+from vocalgate.summary import summarise
+from vocalgate.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -44,8 +43,8 @@ class Export:
 class Cues:
     def record(self, source: Path, timeline: Timeline) -> Record:
         whole = _whole(timeline, source)
-        vocals = [[segment.start, segment.end, segment.confidence] for segment in whole.segments()]
-        return {"duration": whole.duration, "vocals": vocals}
+        vocals = [[segment.start, segment.end] for segment in whole.segments()]
+        return {"duration": whole.duration, "verdict": summarise(whole).verdict, "vocals": vocals}
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ class Rekordbox:
     def write(self, rows: Sequence[Row], path: Path) -> None:
         from vocalgate.formats import rekordbox
 
-        tracks = ((row.source, _without_frames(row.record)) for row in rows)
+        tracks = (rekordbox.Track(row.source, **row.record) for row in rows)
         rekordbox.write(tracks, path, mp3_offset_ms=self.mp3_offset_ms, merge=self.merge)
         risk = (
             "the cues that it has in rekordbox; --rekordbox-merge keeps them"
@@ -78,10 +77,3 @@ class Rekordbox:
 def _whole(timeline: Timeline, source: Path) -> Timeline:
     """A model has heard the whole track, but labels may stop at the last vocal."""
     return timeline if timeline.model is not None else fit_to_audio(timeline, source)
-
-
-def _without_frames(record: Record) -> Timeline:
-    segments = tuple(Segment(*vocal) for vocal in record["vocals"])
-    return Timeline(
-        duration=record["duration"], frame_period=1, probability=np.empty(0, np.float32), _segments=segments
-    )

@@ -1,11 +1,11 @@
 """``.json``: the segments with their confidence, the track's summary, and what made them."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from vocalgate.formats import document
 from vocalgate.formats.text import read_text
-from vocalgate.summary import summarise
+from vocalgate.summary import VERDICTS, summarise
 from vocalgate.timeline import Timeline
 
 
@@ -16,4 +16,11 @@ def write(timeline: Timeline, path: Path) -> None:
 
 
 def read(path: Path, duration: float | None) -> Timeline:
-    return document.restore(document.loads(read_text(path)), duration)
+    description = document.loads(read_text(path))
+    timeline, saved = document.restore(description, duration), description.get("summary")
+    if not isinstance(saved, dict) or saved.get("verdict") not in VERDICTS:
+        return timeline
+    verdict = saved["verdict"], document.number(saved.get("confidence"), "summary: confidence", 1)
+    judged = replace(timeline, _verdict=verdict)
+    # Its times no longer agree once the segments are edited or cut, and then the verdict is stale too.
+    return judged if asdict(summarise(judged)).items() <= saved.items() else timeline

@@ -10,8 +10,9 @@ import re
 import sys
 import unicodedata
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import quote, unquote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
@@ -20,8 +21,7 @@ from vocalgate._version import VERSION
 from vocalgate.errors import LabelError, VocalgateWarning
 from vocalgate.formats.text import check_size
 from vocalgate.limits import MAX_COLLECTION_BYTES
-from vocalgate.summary import VERDICTS, summarise
-from vocalgate.timeline import Timeline
+from vocalgate.summary import VERDICTS
 
 # A merge replaces the cues with these names and no others, so they are none that a DJ would choose.
 _CUE_IN, _CUE_OUT = "Vocal in (vocalgate)", "Vocal out (vocalgate)"
@@ -34,6 +34,14 @@ _TAGS = {
     "Album": ("TALB", "©alb", "album"),
     "Genre": ("TCON", "©gen", "genre"),
 }
+
+
+class Track(NamedTuple):
+    audio: Path
+    duration: float
+    verdict: str
+    vocals: Sequence[Sequence[float]]
+    """Each one's start and end."""
 
 
 class _Builder(ElementTree.TreeBuilder):
@@ -56,7 +64,7 @@ def read_collection(path: Path) -> Element:
 
 
 def write(
-    tracks: Iterable[tuple[Path, Timeline]],
+    tracks: Iterable[Track],
     path: Path,
     *,
     mp3_offset_ms: float = 0.0,
@@ -74,14 +82,14 @@ def write(
     last_id = max((int(text) for text in ids if re.fullmatch(r"[0-9]{1,18}", text)), default=0)
     playlists: dict[str, list[Element]] = {verdict: [] for verdict in VERDICTS}
     added = 0
-    for audio, timeline in tracks:
-        entries = known.get(_key(audio)) if known else None
+    for track in tracks:
+        entries = known.get(_key(track.audio)) if known else None
         if entries is None:
             added += 1
-            entries = [SubElement(collection, "TRACK", _describe(audio, timeline, last_id + added))]
+            entries = [SubElement(collection, "TRACK", _describe(track, last_id + added))]
         for entry in entries:
-            _set_cues(entry, timeline, mp3_offset_ms / 1000 if audio.suffix.lower() == ".mp3" else 0.0)
-        playlists[summarise(timeline).verdict] += entries
+            _set_cues(entry, track, mp3_offset_ms / 1000 if track.audio.suffix.lower() == ".mp3" else 0.0)
+        playlists[track.verdict] += entries
     collection.set("Entries", str(len(collection)))
     _set_playlists(_child(_child(root, "PLAYLISTS"), "NODE", Type="0", Name="ROOT"), playlists)
     if merge is not None and added:
@@ -94,12 +102,12 @@ def write(
         output.write(b"\n")
 
 
-def _set_cues(entry: Element, timeline: Timeline, offset: float) -> None:
+def _set_cues(entry: Element, track: Track, offset: float) -> None:
     entry[:] = [child for child in entry if child.get("Name") not in (_CUE_IN, _CUE_OUT)]
-    for segment in timeline.segments():
-        for name, time in ((_CUE_IN, segment.start), (_CUE_OUT, segment.end)):
-            if time < timeline.duration:
-                start = min(max(0.0, time + offset), timeline.duration)
+    for vocal in track.vocals:
+        for name, time in zip((_CUE_IN, _CUE_OUT), vocal, strict=True):
+            if time < track.duration:
+                start = min(max(0.0, time + offset), track.duration)
                 SubElement(entry, "POSITION_MARK", Name=name, Type="0", Start=f"{start:.3f}", Num="-1")
 
 
@@ -121,14 +129,15 @@ def _child(parent: Element, tag: str, **attributes: str) -> Element:
     return SubElement(parent, tag, attributes)
 
 
-def _describe(audio: Path, timeline: Timeline, track_id: int) -> dict[str, str]:
+def _describe(track: Track, track_id: int) -> dict[str, str]:
     """A new entry. rekordbox shows these in place of the file's tags, so the main ones are carried over."""
+    audio = track.audio
     location = os.fsencode(Path(os.path.realpath(audio.parent), audio.name).as_posix().removeprefix("/"))
     texts = {"Name": audio.stem, **_read_tags(audio), "Kind": f"{audio.suffix[1:].upper()} File"}
     return {
         "TrackID": str(track_id),
         **{name: _NOT_XML.sub("\ufffd", text) for name, text in texts.items()},
-        "TotalTime": str(int(timeline.duration)),
+        "TotalTime": str(int(track.duration)),
         "Location": _HOST + quote(location, safe="/:"),
     }
 
