@@ -157,6 +157,8 @@ def test_a_reaper_project(tmp_path):
         ([(0, 3)], {}, 1e-6),
         ([(0.5, 1), (1.2, 1.5), (2.5, 2.9)], {}, 0.011),  # The cubic and the cosine differ by 0.01.
         ([(0.1, 1), (2, 2.5)], {"depth_db": 12, "release_ms": 400, "pre_roll_ms": 0}, 0.011),
+        ([(0.5, 1), (2.2, 2.5)], {"when": "vocal", "depth_db": 12}, 0.011),
+        ([(0.5, 1), (1.5, 2)], {"when": "vocal"}, 0.15),
         ([(0.17, 1)], {}, 0.15),  # The start of the track cuts the attack.
         *(([(0.5, 1), (1.4 + gap, 2)], {}, 0.15) for gap in np.arange(0.001, 0.26, 0.03)),  # The ramps meet.
     ],
@@ -189,7 +191,7 @@ def test_save_writes_what_detect_writes(cli, level_model):
     assert cli("detect", write_song("song.flac"), "-f", ",".join(FORMATS)).exit_code == 0
     activity = vocalgate.detect("song.flac", model=level_model).smooth()
     for entry in FORMATS.values():
-        activity.save(f"mine{entry.suffix}", audio="song.flac")
+        activity.save(f"mine{entry.suffix}")
         assert Path(f"mine{entry.suffix}").read_bytes() == Path(f"song{entry.suffix}").read_bytes()
     summary = json.loads(Path("song.json").read_text())["summary"]
     assert (summary["first_vocal"], summary["last_vocal"]) == sung("song.lab")[0]

@@ -42,7 +42,7 @@ class Activity(Timeline):
         """Write the format that the suffix names. An existing file stays, unless ``overwrite``.
 
         ``.rpp`` and ``.envelope.wav`` belong to an ``audio`` file, by default the one that was analysed, and
-        take ``render``'s ``depth_db`` and ramps. ``bpm`` is the tempo of ``.mid`` and ``.rpp``.
+        take ``render``'s ``depth_db``, ``when`` and ramps. ``bpm`` is the tempo of ``.mid`` and ``.rpp``.
         """
         file_format, settings = format_for(Path(path)), Gating(**gating)
         check_range("bpm", bpm, MIN_BPM, MAX_BPM)

@@ -10,7 +10,6 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vocalgate.atomic import destination
 from vocalgate.audio import open_audio
@@ -94,7 +93,7 @@ def write(timeline: Timeline, path: Path, *, audio: Path, gating: Gating, bpm: f
 def _points(timeline: Timeline, gating: Gating) -> list[tuple[float, float]]:
     """The corners of the gain curve as (seconds, gain): four for a vocal, few enough to edit by hand."""
     attack, release = gating.attack_ms / 1000, gating.release_ms / 1000
-    inside, outside = float(_gains([(0, 1)], gating, 1)[0]), float(_gains([], gating, 1)[0])
+    inside, outside = gating.levels
     spans: list[tuple[float, float]] = []
     for segment in timeline.segments():
         start, end = segment.start - gating.pre_roll_ms / 1000, segment.end + gating.hold_ms / 1000
@@ -114,15 +113,10 @@ def _dip(end: float, start: float, gating: Gating) -> list[tuple[float, float]]:
     """The turning point in a gap so short that the release runs into the next attack."""
     gap = start - end
     bare = replace(gating, pre_roll_ms=0, hold_ms=0)
-    gains = _gains([(0, 1), (1 + gap, 2 + gap)], bare, _GRID + round(gap * _GRID))
+    around = Timeline.from_segments([(0, 1), (1 + gap, 2 + gap)], 2 + gap)
+    gains = bare.open(around, _GRID).next(_GRID + round(gap * _GRID))
     turn = int(np.abs(gains - gains[0]).argmax())
     return [(end + (turn - _GRID + 0.5) / _GRID, float(gains[turn]))] if turn else []
-
-
-def _gains(vocals: list[tuple[float, float]], gating: Gating, count: int) -> NDArray[np.float32]:
-    """The start of the true curve for these vocals."""
-    duration = vocals[-1][1] if vocals else 1
-    return gating.open(Timeline.from_segments(vocals, duration), _GRID).next(count)
 
 
 def _quoted(text: str) -> str | None:
