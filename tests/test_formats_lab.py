@@ -136,6 +136,10 @@ def test_missing_and_oversized_files(read, tmp_path):
         read_timeline(tmp_path / "gone.lab")
     with pytest.raises(LabelError, match="limit of 16 MB"):
         read(b"\n" * (MAX_LABEL_BYTES + 1))
+    with pytest.raises(LabelError, match="limit of 200000 rows"):
+        read(b"0 1 sing\n" * 200_001)
+    with pytest.raises(LabelError, match="line 3: past the limit of 1000 characters"):
+        read("0 1 sing\n\n1 2 " + "sing" * 250)
 
 
 def test_any_mix_of_habits_gives_the_clean_result(read):

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from vocalgate.formats.label_cells import TimeParser, is_label_word, is_time, parse_label, simplify
@@ -42,8 +44,7 @@ def parse_rows(text: str) -> list[Row]:
     columns: list[_Column] | None = None
     parse_time = TimeParser()
     title = None  # The first line that was passed over as a title: an error after all if no table follows.
-    for number, raw in enumerate(re.finditer(r"^.*$", text, re.MULTILINE), 1):
-        line = _plain(raw[0][: MAX_LABEL_LINE + 1])
+    for number, line in _lines(text):
         # Audacity puts a label's frequency range on a line that starts with a backslash.
         if not line.strip(" \t,;|\"'`-=") or line.lstrip().startswith(("\\", "//")):
             continue
@@ -52,8 +53,8 @@ def parse_rows(text: str) -> list[Row]:
                 columns = heading
             elif line.lstrip(' \t"').startswith("#"):
                 continue
-            elif len(line) > MAX_LABEL_LINE or len(rows) == MAX_LABEL_ROWS:
-                raise ValueError(f"past the limit of {MAX_LABEL_ROWS} rows of {MAX_LABEL_LINE} characters")
+            elif len(line) > MAX_LABEL_LINE:
+                raise ValueError(f"past the limit of {MAX_LABEL_LINE} characters")
             elif rows or columns or _may_be_row(line):
                 rows.append(Row(*_parse_row(line, columns, parse_time), number))
             elif _split(line.lower())[:2] == ["time", "probability"]:
@@ -65,6 +66,17 @@ def parse_rows(text: str) -> list[Row]:
     if title and not rows and not columns:
         raise ValueError(title)
     return rows
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Those that are not empty, with their numbers. They are counted first, so that a refusal is quick."""
+    if any(islice(re.finditer(".+", text), MAX_LABEL_ROWS, None)):
+        raise ValueError(f"past the limit of {MAX_LABEL_ROWS} rows")
+    number, position = 1, 0
+    for line in re.finditer(".+", text):
+        number += text.count("\n", position, line.start())
+        position = line.end()
+        yield number, _plain(line[0][: MAX_LABEL_LINE + 1])
 
 
 def _plain(line: str) -> str:
