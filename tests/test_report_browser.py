@@ -144,7 +144,13 @@ def test_edits_are_saved_as_labels_that_render(cli, page):
 
 def test_keys_zoom_and_mark(page):
     a, b, c, d = page.evaluate("editor.segments.flat()")
-    for key in ["ArrowRight", "ArrowRight", "n", "+", "+"]:
+    x, y = point(page, 4, "curve")
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x, 0)
+    page.mouse.up()
+    assert page.evaluate("editor.state.threshold") == 0.99
+    for key in ["Control+z", "ArrowRight", "ArrowRight", "n", "+", "+"]:
         page.keyboard.press(key)
     assert page.evaluate("[view.start, view.end]") == [3, 5]
     drag(page, 4, 3.5, "picture")
@@ -159,6 +165,12 @@ def test_a_click_plays_and_the_switch_changes_what_is_heard(page):
     page.wait_for_function("() => player.time > 3.1")
     page.keyboard.press("Space")
     assert page.evaluate("player.run") is None
+    for key in "jl":
+        page.keyboard.press(key)
+    page.wait_for_function("() => player.run?.queue.some((slice, i, all) => slice.start > all[i + 1]?.start)")
+    assert 0.7 < page.evaluate("player.time") < 2.6
+    for key in "l ":
+        page.keyboard.press(key)
     for mode, vocal, other in ("gated", 0.5, 0), ("removed", 0, 0.0005), ("original", 0.5, 0.0005):
         page.click(f"#{mode}")
         assert page.evaluate(HEAR, [1.2, 1.6]) == pytest.approx(vocal, rel=0.1, abs=1e-4)
