@@ -40,9 +40,14 @@ def mel_bank(spec: FrontEnd, warp: float = 1.0) -> Floats:
     mels = np.linspace(low, high, spec.n_mels + 2)
     edges = np.where(mels < 15, mels / 0.015, 1000 * np.exp(per_mel * (mels - 15)))[:, None]
     left, centre, right = edges[:-2], edges[1:-1], edges[2:]
-    bins = np.fft.rfftfreq(spec.n_fft, 1 / spec.sample_rate) * warp
+    bins = _hertz(spec.sample_rate, spec.n_fft) * warp
     triangles = np.minimum((bins - left) / (centre - left), (right - bins) / (right - centre))
     return np.asarray(np.maximum(triangles, 0) * 2 / (right - left), dtype=np.float32)
+
+
+def _hertz(sample_rate: int, n_fft: int) -> NDArray[np.float64]:
+    """The bins' frequencies, without the cost of importing ``numpy.fft``."""
+    return np.arange(n_fft // 2 + 1, dtype=np.float64) * (sample_rate / n_fft)
 
 
 def dct(count: int, bands: int) -> Floats:
@@ -68,7 +73,7 @@ def bark_centres(sample_rate: int) -> NDArray[np.float64]:
 
 def bark_bank(sample_rate: int, n_fft: int) -> Floats:
     """Hermansky's critical-band curves (1990)."""
-    barks = 6 * np.arcsinh(np.fft.rfftfreq(n_fft, 1 / sample_rate) / 600)
+    barks = 6 * np.arcsinh(_hertz(sample_rate, n_fft) / 600)
     away = bark_centres(sample_rate)[:, None] - barks
     curve = 10 ** np.minimum(0, np.minimum(2.5 * (away + 0.5), 0.5 - away))
     return np.asarray(curve * ((away >= -1.3) & (away <= 2.5)), np.float32)

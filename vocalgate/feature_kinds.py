@@ -3,62 +3,19 @@
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vocalgate import _core, banks
-from vocalgate.checks import check_choice, check_flag, check_range
+from vocalgate.checks import check_flag, check_range
+from vocalgate.feature_base import Feature, Mel
 
 if TYPE_CHECKING:
     from vocalgate.frontend import FrontEnd
 
 _DECIBELS = 10 / math.log(10)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Feature(ABC):
-    """What all features share. ``deltas`` appends the first, or the first and second, derivatives in time."""
-
-    kind: str = field(init=False, repr=False)
-    """Its name in a model's spec: the class's, in lower case."""
-    deltas: int = 0
-    delta_width: int = 9
-    """The frames that a derivative is fitted to."""
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "kind", type(self).__name__.lower())
-
-    def _check(self, spec: FrontEnd) -> None:
-        """Raise ValueError unless the settings are within their limits and suit this front end."""
-        check_range("deltas", self.deltas, 0, 2, integer=True)
-        check_range("delta_width", self.delta_width, 3, 99, integer=True)
-        if self.delta_width % 2 == 0:
-            raise ValueError(f"delta_width must be odd, not {self.delta_width}")
-
-    @abstractmethod
-    def _width(self, spec: FrontEnd) -> int:
-        """The number of values, without deltas."""
-
-    @abstractmethod
-    def _build(self, spec: FrontEnd) -> _core.Feature: ...
-
-
-class Mel(Feature):
-    """``log(bank @ power + floor)``: the natural logarithm of librosa's ``melspectrogram``."""
-
-    def _check(self, spec: FrontEnd) -> None:
-        super()._check(spec)
-        check_range("fmax", spec.fmax, 1, spec.sample_rate / 2)
-
-    def _width(self, spec: FrontEnd) -> int:
-        return spec.n_mels
-
-    def _build(self, spec: FrontEnd) -> _core.Feature:
-        return _core.Feature.cepstrum(banks.mel_bank(spec), spec.floor, np.eye(spec.n_mels, dtype=np.float32))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -226,18 +183,7 @@ class OnsetStrength(Feature):
         return _core.Feature.onset_strength()
 
 
-_KINDS = {
+KINDS = {
     kind.__name__.lower(): kind
     for kind in (Mel, MFCC, LPC, LPCC, PLP, LFPC, Chroma, Spectral, CQT, OnsetStrength)
 }
-
-
-def as_feature(value: object) -> Feature:
-    """A feature as it is, or from its entry in a spec, such as ``{"kind": "mfcc", "count": 13}``."""
-    if isinstance(value, Feature):
-        return value
-    if not isinstance(value, Mapping):
-        raise ValueError(f"each of the features must be one such as MFCC(), not {value!r:.40}")
-    settings = dict(value)
-    check_choice("a feature's kind", kind := settings.pop("kind", None), tuple(_KINDS))
-    return _KINDS[kind](**settings)

@@ -3,7 +3,8 @@
 ``FrontEnd(features=(MFCC(count=13, deltas=1), Chroma())).extract(audio, sample_rate)`` gives a row a frame.
 """
 
-from vocalgate.feature_kinds import CQT, LFPC, LPC, LPCC, MFCC, PLP, Chroma, Mel, OnsetStrength, Spectral
+from vocalgate.feature_base import Mel
+from vocalgate.feature_kinds import CQT, LFPC, LPC, LPCC, MFCC, PLP, Chroma, OnsetStrength, Spectral
 from vocalgate.frontend import FrontEnd
 
 __all__ = [

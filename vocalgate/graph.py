@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import os
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from vocalgate.errors import ModelError
 from vocalgate.frontend import open_features
 from vocalgate.network import Floats, Runner
-from vocalgate.separation import Separation, Separator
 from vocalgate.spec import METADATA_KEY, ModelSpec
 from vocalgate.stage import Chain, finish
+
+if TYPE_CHECKING:
+    from vocalgate.separation import Separation, Separator
 
 # The official wheels send telemetry unless this is set before their first import.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -93,6 +95,8 @@ class _Mask:
         self._session = _open(spec.graph, source)
 
     def open(self) -> Separation:
+        from vocalgate.separation import Separation
+
         return Separation(self._spec, self._infer)
 
     def _infer(self, magnitudes: Floats) -> Floats:

@@ -6,12 +6,14 @@ import base64
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from vocalgate.frontend import FrontEnd
 from vocalgate.network import Network
-from vocalgate.separation import Separator
 from vocalgate.smoothing import Smoothing
+
+if TYPE_CHECKING:
+    from vocalgate.separation import Separator
 
 METADATA_KEY = "vocalgate"
 SCHEMA_VERSION = 1
@@ -65,6 +67,8 @@ class ModelSpec:
 def _separator(entry: Any) -> Separator | None:
     if entry is None:
         return None
+    from vocalgate.separation import Separator
+
     try:
         graph = base64.b64decode(entry["graph"], validate=True)
     except ValueError:
