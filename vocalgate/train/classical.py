@@ -1,0 +1,110 @@
+"""What the recipes share that judge each frame alone, with a scikit-learn model."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import onnx
+from numpy.typing import NDArray
+from onnx import TensorProto, helper, numpy_helper
+
+from vocalgate.errors import VocalgateError
+from vocalgate.frontend import FrontEnd
+from vocalgate.network import Network
+from vocalgate.smoothing import Smoothing
+from vocalgate.spec import ModelSpec
+from vocalgate.train.clips import GRID, RATE, Cache, Clip, Floats, Random
+from vocalgate.train.corpus import load
+from vocalgate.train.recipe import Recipe, Report, Run, setting
+from vocalgate.train.tuning import tune
+from vocalgate.wrapping import with_spec
+
+Labels = NDArray[np.bool_]
+
+OPSETS = {"": 17, "ai.onnx.ml": 1}
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrameRecipe(Recipe):
+    examples: int = setting(100_000, low=100, high=1e7)
+    """About this many frames are drawn to learn from, if the songs have more."""
+
+    @property
+    @abstractmethod
+    def front_end(self) -> FrontEnd: ...
+
+    @abstractmethod
+    def smoothings(self) -> Sequence[Smoothing]:
+        """The candidates for the default, of which validation picks one."""
+
+    @abstractmethod
+    def fit(self, rows: Floats, vocal: Labels, seed: int) -> onnx.GraphProto:
+        """Nodes and weights from ``rows``, which is ``(frames, width)``, to ``scores``, a logit a frame."""
+
+    def unused(self) -> tuple[str, ...]:
+        return "steps", "lr_scale", "init", "teacher", "synthesise"
+
+    def train(self, run: Run, report: Report) -> bytes:
+        songs, valid = (load(Cache(run.work), run.sources, role).clips for role in ("songs", "valid"))
+        random = np.random.default_rng(run.seed)
+        rows, vocal = self.draw(songs, random)
+        if min(vocal.sum(), (~vocal).sum()) < 2:
+            raise VocalgateError("the labelled songs must hold both vocal and non-vocal sections")
+        report(f"learning from {len(rows):,} frames of {rows.shape[1]} features")
+        graph = self.fit(rows, vocal, int(random.integers(2**31)))
+        hours = round(sum(len(clip.samples) for clip in songs) / RATE / 3600, 3)
+        provenance = self.provenance(run, hours={"songs": hours}, frames=len(rows))
+
+        def write(smoothing: Smoothing, _line: tuple[float, float]) -> bytes:
+            spec = ModelSpec(
+                name=run.name,
+                front_end=self.front_end,
+                network=Network(chunk=500),
+                smoothing=smoothing,
+                provenance=provenance,
+            )
+            return with_spec(_model(graph, self.front_end.width), spec)
+
+        return tune(write, self.smoothings(), valid, report, calibrated=False)
+
+    def draw(self, songs: Sequence[Clip], random: Random) -> tuple[Floats, Labels]:
+        """Frames from all through the songs, and whether each one's centre is vocal."""
+        front_end = self.front_end
+        share = self.examples * front_end.hop / max(1, sum(len(clip.samples) for clip in songs))
+        rows, labels = [np.empty((0, front_end.width), np.float32)], [np.empty(0, np.bool_)]
+        for clip in songs:
+            features = front_end.extract(clip.samples, RATE)
+            target = clip.target[:: front_end.hop // GRID]
+            kept = np.flatnonzero(random.random(len(target)) < share)
+            rows.append(features[kept])
+            labels.append(target[kept] > 0.5)
+        return np.concatenate(rows), np.concatenate(labels)
+
+
+def extend(graph: onnx.GraphProto, text: str, **constants: object) -> onnx.GraphProto:
+    """Add nodes, written in ONNX's text syntax, and the constants that they name. Floats become float32."""
+    graph.node.extend(onnx.parser.parse_graph(f"part () => () {{ {text} }}").node)
+    for name, value in constants.items():
+        array = np.asarray(value)
+        graph.initializer.append(
+            numpy_helper.from_array(array.astype(np.float32 if array.dtype.kind == "f" else np.int64), name)
+        )
+    return graph
+
+
+def _model(classifier: onnx.GraphProto, width: int) -> onnx.ModelProto:
+    graph = helper.make_graph(
+        [],
+        "frames",
+        [helper.make_tensor_value_info("features", TensorProto.FLOAT, [1, "frames", width])],
+        [helper.make_tensor_value_info("logits", TensorProto.FLOAT, [1, "frames"])],
+        classifier.initializer,
+    )
+    extend(graph, "rows = Flatten <axis = 2> (features)")
+    graph.node.extend(classifier.node)
+    extend(graph, "logits = Reshape (scores, one_row)", one_row=[1, -1])
+    opsets = [helper.make_opsetid(domain, version) for domain, version in OPSETS.items()]
+    return helper.make_model(graph, opset_imports=opsets, ir_version=8)

@@ -1,0 +1,82 @@
+"""Lehner, Sonnleitner and Widmer (2013): a random forest on the MFCCs of long windows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import onnx
+from skl2onnx import to_onnx
+from skl2onnx.common.data_types import FloatTensorType
+from sklearn.ensemble import RandomForestClassifier
+
+from vocalgate.features import MFCC, FrontEnd
+from vocalgate.smoothing import Smoothing
+from vocalgate.train.classical import OPSETS, FrameRecipe, Labels, extend
+from vocalgate.train.clips import RATE, Floats
+from vocalgate.train.recipe import setting
+
+_FILTERS = 30
+_DEFAULTED = ("nodes_hitrates", "nodes_missing_value_tracks_true")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForestRecipe(FrameRecipe):
+    coefficients: int = setting(30, low=1, high=_FILTERS)
+    """Fewer than all leave out the 0th."""
+    window_ms: int = setting(800, low=200, high=2000)
+    deltas: bool = setting(True)
+    trees: int = setting(128, low=1, high=1024)
+    attributes: int = setting(5, low=1, high=2 * _FILTERS)
+    """How many features each split may choose from."""
+    leaves: int = setting(900, low=2, high=100_000)
+    """The most that a tree may have."""
+
+    @property
+    def front_end(self) -> FrontEnd:
+        window = self.window_ms * RATE // 1000
+        mfcc = MFCC(
+            count=self.coefficients,
+            first=int(self.coefficients < _FILTERS),
+            deltas=int(self.deltas),
+            delta_width=3,
+        )
+        return FrontEnd(
+            n_fft=1 << (window - 1).bit_length(),
+            win_length=window,
+            hop=RATE // 5,
+            window="hamming",
+            n_mels=_FILTERS,
+            fmin=0,
+            fmax=8000,
+            features=(mfcc,),
+        )
+
+    def smoothings(self) -> list[Smoothing]:
+        return [Smoothing(threshold=0.55, median_ms=1400)]
+
+    def fit(self, rows: Floats, vocal: Labels, seed: int) -> onnx.GraphProto:
+        forest = RandomForestClassifier(
+            self.trees,
+            max_features=min(self.attributes, rows.shape[1]),
+            max_leaf_nodes=self.leaves,
+            random_state=seed,
+            n_jobs=-1,
+        )
+        graph = to_onnx(
+            forest.fit(rows, vocal.astype(int)),
+            initial_types=[("rows", FloatTensorType([None, rows.shape[1]]))],
+            target_opset=OPSETS,
+            options={"zipmap": False},
+        ).graph
+        for node in graph.node:  # These only repeat their defaults, and would be a fifth of the file.
+            for attribute in [a for a in node.attribute if a.name in _DEFAULTED]:
+                node.attribute.remove(attribute)
+        text = """
+            votes = Max (probabilities, least)
+            logs = Log (votes)
+            scores = MatMul (logs, signs)
+        """
+        return extend(graph, text, least=1e-3, signs=[-1.0, 1.0])
+
+
+RECIPE = ForestRecipe(description="A random forest on MFCCs, after Lehner et al. (2013).")
