@@ -40,7 +40,7 @@ def address_in(file: Path, scheduler: psutil.Process) -> str:
 def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--files", type=int, default=2000, help="one-second WAV files, for the overheads")
-    parser.add_argument("--songs", type=int, default=16, help="four-minute MP3 files, for the work itself")
+    parser.add_argument("--songs", type=int, default=8, help="four-minute MP3 files, for the work itself")
     args = parser.parse_args()
     with (
         tempfile.TemporaryDirectory(dir=args.scratch) as name,

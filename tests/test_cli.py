@@ -208,7 +208,7 @@ def test_version(cli):
 def test_the_manual_names_every_option(verb):
     manual = "".join(page.read_text() for page in Path(__file__).parent.parent.glob("docs/*.md"))
     flags = {flag for p in main.get_command(None, verb).params for flag in p.opts if flag[0] == "-"}
-    assert flags <= set(re.findall(r"(?<=[` ])-[a-z-]+", manual))
+    assert flags <= set(re.findall(r"(?<=[` ])-[a-z0-9-]+", manual))
 
 
 @pytest.mark.parametrize(
