@@ -67,10 +67,12 @@ def main() -> None:
 
             costs(1, 1, ".wav")
             command, scheduling, _, memory, ledger = each(args.files, 1, ".wav")
+            print(f"scheduler: {scheduling:.1f} ms a file")
+            print(
+                f"command: {command:.1f} ms, {memory:.1f} KB of memory and {ledger:.2f} KB of ledger a file"
+            )
             work = each(args.songs, 240, ".mp3")[2]
             print(f"worker: {work:.0f} ms a song, in {worker.memory_info().rss / 1e6:.0f} MB")
-    print(f"scheduler: {scheduling:.1f} ms a file")
-    print(f"command: {command:.1f} ms, {memory:.1f} KB of memory and {ledger:.2f} KB of ledger a file")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
-"""Peak memory of `vocalgate gate` on two hours of audio, and on a tenth of that. Needs 3 GB of disk."""
+"""Each verb's peak memory on two hours of audio, and on a tenth of that. Needs 5 GB of disk.
+
+The limit for `--model accurate` is `--limit-mb 600`.
+"""
 
 import sys
 import tempfile
@@ -6,27 +9,44 @@ from pathlib import Path
 
 from workload import arguments, judge, measure, write_loop
 
+COMMANDS = {
+    "gate": "gate",
+    "duck": "duck --audio-format flac",
+    "effects": "gate --vocal-fx Reverb --nonvocal-fx LowpassFilter",
+    "split": "split",
+    "slice": "slice",
+    "detect": "detect --format lab,json,csv,npz,envelope,reaper,midi,rekordbox",
+    "report": "report",
+    "tag": "tag --write",
+}
+
 
 def main() -> bool:
     parser = arguments(__doc__)
     parser.add_argument("--minutes", type=float, default=120)
     parser.add_argument("--limit-mb", type=float, default=250)
+    parser.add_argument("--only", nargs="+", choices=COMMANDS, default=list(COMMANDS))
     args = parser.parse_args()
-    peaks = []
+    peaks: dict[str, list[float]] = {case: [] for case in args.only}
     for minutes in args.minutes / 10, args.minutes:
         with tempfile.TemporaryDirectory(dir=args.scratch) as name:
-            folder = Path(name)
-            write_loop(folder / "mix.wav", 60 * minutes, args.audio)
-            cost = measure(folder, "gate", folder / "mix.wav", "--model", args.model)
-        print(f"{minutes:g} minutes: peak {cost.peak_mb:.0f} MB, {cost.seconds:.1f} s", flush=True)
-        peaks.append(cost.peak_mb)
-    short, long = peaks
-    return all(
-        [
-            judge(f"peak {long:.0f} MB, target under {args.limit_mb:g}", long < args.limit_mb),
-            judge(f"{long / short:.2f} times the short file's peak, target 1.25", long <= 1.25 * short),
-        ]
+            mix = Path(name, "mix.wav")
+            write_loop(mix, 60 * minutes, args.audio)
+            for case in peaks:
+                with tempfile.TemporaryDirectory(dir=name) as out:
+                    verb, *options = COMMANDS[case].split()
+                    options += [] if verb == "tag" else ["-o", out]
+                    peaks[case].append(measure(Path(out), verb, mix, *options, "--model", args.model).peak_mb)
+    print(
+        f"Peaks on {args.minutes:g} minutes. Targets: under {args.limit_mb:g} MB, and 1.25 times a tenth's."
     )
+    met = [
+        judge(
+            f"{case}: {long:.0f} MB, {long / short:.2f} times", long < args.limit_mb and long <= 1.25 * short
+        )
+        for case, (short, long) in peaks.items()
+    ]
+    return all(met)
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ def arguments(description: str | None) -> argparse.ArgumentParser:
 
 
 def write_loop(path: Path, seconds: float, audio: Path | None) -> None:
-    """Repeat up to 30 s from the middle of the song, as 16-bit samples."""
+    """Repeat up to 30 s from the middle of the song, as 16-bit samples or as MP3."""
     if audio is None:
         rate = 44_100
         loop = np.random.default_rng(0).integers(-8000, 8000, (10 * rate, 2), dtype=np.int16)
@@ -39,7 +39,7 @@ def write_loop(path: Path, seconds: float, audio: Path | None) -> None:
         rate = soundfile.info(audio).samplerate
         loop, _ = soundfile.read(audio, 30 * rate, middle, dtype="int16", always_2d=True)
     frames = round(seconds * rate)
-    with soundfile.SoundFile(path, "w", rate, loop.shape[1], "PCM_16") as file:
+    with soundfile.SoundFile(path, "w", rate, loop.shape[1]) as file:
         for start in range(0, frames, len(loop)):
             file.write(loop[: frames - start])
 

@@ -14,8 +14,15 @@ from click.testing import CliRunner
 
 import vocalgate
 from vocalgate.cli import main
+from vocalgate.formats import FORMATS
 
 RATE = 16_000
+# Each verb that writes files, with the options that make it write every kind.
+COMMANDS = {
+    "detect": f"--format rekordbox,{','.join(FORMATS)}",
+    **dict.fromkeys(["gate", "duck", "split", "slice", "report"], ""),
+    "tag": "--csv all.csv --playlist",
+}
 
 
 def write_song(path, loud=(1.0, 2.0), seconds=3.0, subtype=None):

@@ -11,15 +11,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile as sf
-from batch_helpers import RATE, cli_fixture, sung, tree, write_song  # noqa: F401
+from batch_helpers import COMMANDS, RATE, cli_fixture, sung, tree, write_song  # noqa: F401
 from hypothesis import given
 from hypothesis import strategies as st
 
 import vocalgate
 from vocalgate.cli import VERBS, main
 from vocalgate.cli.console import printable
-
-BATCH_VERBS = ["detect", "gate", "duck"]
 
 
 def kept(path):
@@ -200,11 +198,19 @@ def test_each_verbs_help_has_an_example(cli, verb):
     assert re.search(rf"Examples?:\s+vocalgate {verb}\b", cli(verb, "--help").stdout)
 
 
+@pytest.mark.parametrize("verb", VERBS)
+def test_each_example_uses_options_that_exist(verb):
+    command = main.get_command(None, verb)
+    flags = {flag for param in command.params for flag in (*param.opts, *param.secondary_opts)}
+    examples = re.findall(rf"vocalgate {verb} ([^|\n]*)", command.help)
+    assert {word for example in examples for word in re.findall(r"(?<!\S)--[\w-]+", example)} <= flags
+
+
 def test_version(cli):
     assert cli("--version").stdout == f"vocalgate {vocalgate.__version__}\n"
 
 
-@pytest.mark.parametrize("verb", BATCH_VERBS)
+@pytest.mark.parametrize("verb", COMMANDS)
 def test_the_manual_names_every_option(verb):
     manual = "".join(page.read_text() for page in Path(__file__).parent.parent.glob("docs/*.md"))
     flags = {flag for p in main.get_command(None, verb).params for flag in p.opts if flag[0] == "-"}

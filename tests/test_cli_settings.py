@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vocalgate.cli import main
+from vocalgate.cli.presets import PRESETS
 from vocalgate.cli.settings_file import MAX_BYTES, parse_settings
 
 CLEAN = 'threshold = 0.25\nsmoothing = "viterbi"\nquiet = true\noutput-dir = "café"\n[duck]\ndepth-db = 6\n'
@@ -61,6 +62,14 @@ def test_the_command_line_wins_over_the_file_and_the_file_over_the_preset(cli):
     for order in 1, -1:
         got = options("duck", *["--preset=clean-stem", "--config=my.toml"][::order])
         assert (got["depth_db"], got["min_gap_ms"], got["threshold"]) == (12, 300, 0.6)
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_a_preset_is_what_the_manual_says(cli, preset):
+    manual = (Path(__file__).parent.parent / "docs" / "cli.md").read_text()
+    verb, flags = re.search(rf"\| `{preset}` \| `(\w+)`.*\| `(.*)` \|", manual).groups()
+    assert options(verb, "--preset", preset) == options(verb, *flags.split()) != options(verb)
+    assert len(flags.split()) == 2 * len(PRESETS[preset])
 
 
 def test_a_file_drives_a_run_and_its_detection_settings_give_way_to_labels(cli):

@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 import pytest
-from batch_helpers import cli_fixture, contents, environment, write_song  # noqa: F401
+from batch_helpers import COMMANDS, cli_fixture, contents, environment, write_song  # noqa: F401
 
 from vocalgate.batch import cluster as module
 
@@ -83,9 +83,10 @@ def meanwhile(condition, action):
 @pytest.mark.parametrize(
     "command",
     [
-        "detect --format lab,json,csv,npz -o out --model model.onnx",
+        *(f"{verb} {options}" for verb, options in COMMANDS.items()),
         "gate --labels labels",
-        "duck --model model.onnx",
+        "duck --sidechain music/a.wav --model model.onnx -o out",
+        "tag --write",
     ],
 )
 def test_a_cluster_gives_the_bytes_and_the_report_of_a_local_run(cli, dask, command):
@@ -93,6 +94,7 @@ def test_a_cluster_gives_the_bytes_and_the_report_of_a_local_run(cli, dask, comm
     for where in [], ["--scheduler", dask.address]:
         for folder in "music", "out", os.environ["VOCALGATE_STATE_DIR"]:
             shutil.rmtree(folder, ignore_errors=True)
+        Path("all.csv").unlink(missing_ok=True)
         write_song("music/a.wav"), write_song("music/b/b.flac", (0, 1)), Path("music/bad.mp3").touch()
         shutil.copy(cli.model, "model.onnx")
         Path("labels").mkdir(exist_ok=True), Path("labels/a.lab").write_text("0 1 sing")

@@ -69,14 +69,13 @@ class Cluster:
         return self._call(work, source, lambda value: value)
 
     def submit(self, task: Task) -> Future[Result]:
-        self._folders.update(order.main.path.parent for _, order in task.orders)
         return self._call(partial(run_task, task), task.source, self._bring_home)
 
     def close(self) -> list[Entry | Note]:
         """Tasks that have begun run to their end on the workers, so each output is still whole."""
         with suppress(Exception):
             self._client.close()
-        for folder in self._folders:
+        for folder in self._folders.copy():  # What a killed worker left.
             sweep(folder)
         return []
 
@@ -111,6 +110,7 @@ class Cluster:
             return prefix.sub("", str(text))
 
         result.written = [Path(local(path)) for path in result.written]
+        self._folders.update(path.parent for path in result.written)
         result.outputs = {suffix: Path(local(path)) for suffix, path in result.outputs.items()}
         result.errors, result.warnings = [*map(local, result.errors)], [*map(local, result.warnings)]
         # Only a warning: a network drive may be slow to show a new file.
