@@ -105,6 +105,7 @@ def test_labels_beside_a_song_come_first(cli):
         ("detect a.wav --jobs two", "'--jobs'.*from 1 to 1024"),
         ("detect a.wav --pad-ms 1,500", "'--pad-ms'.*1500 or 1.500"),
         ("detect a.wav --scheduler ''", "'--scheduler'.*tcp://HOST:PORT"),
+        ("detect a.wav --model fsat", "'--model'.*neither a model file nor one of .*fast"),
         ("detect a.wav --preset loud", "'--preset'.*clean-stem"),
         ("detect a.wav -o a.wav", "'--output-dir'.*is a file"),
         ("detect a.wav -o ''", "'--output-dir'.*empty"),

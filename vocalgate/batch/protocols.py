@@ -40,6 +40,7 @@ class Product(Protocol):
     """One file made for each input, with any further parts that it asks ``job`` for.
 
     The same recipe must give the same bytes: that is how a lost ledger and a rival run are survived.
+    Parts that it always makes can be named in an attribute ``parts``, by suffix, for a dry run to list.
     """
 
     @property

@@ -113,11 +113,11 @@ def rehearse(plan: Plan, report: Callable[[Result], None]) -> None:
     for result, task in plan:
         if task is not None:
             result.analysed = task.finder is not None
-            for _, order in task.orders:
-                if order.overwrite or order.main.is_free():
-                    result.written.append(order.main.path)
-                else:
-                    result.errors.append(order.main.refusal)
+            for product, order in task.orders:
+                places = [*map(order.part, getattr(product, "parts", ())), order.main]
+                refusals = [place.refusal for place in places if not (order.overwrite or place.is_free())]
+                result.errors += refusals
+                result.written += [] if refusals else [place.path for place in places]
             if task.change is not None:
                 result.written.append(task.source)
         report(result)

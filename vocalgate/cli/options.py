@@ -2,86 +2,21 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
-from click.shell_completion import CompletionItem
 
 from vocalgate.cli.presets import PRESETS
 from vocalgate.cli.settings import apply_config, apply_preset
+from vocalgate.cli.values import Address, ModelName, Whole
+from vocalgate.cli.values import NonEmptyPath as NonEmptyPath
+from vocalgate.cli.values import Setting as Setting
 from vocalgate.smoothing import METHODS, Smoothing
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 MAX_JOBS = 1024
-
-
-class Setting(click.ParamType[float]):
-    """A number for the field that the option is named after. The settings class alone knows its range."""
-
-    name = "number"
-
-    def __init__(self, settings: Callable[..., object]) -> None:
-        self._settings = settings
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        assert param is not None and param.name is not None
-        if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", str(value)):
-            self.fail(
-                f"{value!r} is ambiguous: write {value.replace(',', '')} or {value.replace(',', '.')}.",
-                param,
-                ctx,
-            )
-        try:
-            number = float(str(value).replace(",", ".").replace("\N{MINUS SIGN}", "-"))
-        except ValueError:
-            # No setting accepts NaN, so the refusal still says what is accepted.
-            number = float("nan")
-        try:
-            self._settings(**{param.name: number})
-        except ValueError as error:
-            accepted = str(error).removeprefix(f"{param.name} ").rpartition(", not ")[0]
-            self.fail(f"{accepted}, not {value!r}.", param, ctx)
-        return number
-
-
-class NonEmptyPath(click.Path):
-    """Refuses the empty string, which an unset shell variable gives and pathlib takes for this folder."""
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if value == "":
-            self.fail("must be a path, not empty.", param, ctx)
-        return super().convert(value, param, ctx)
-
-
-class _Address(click.ParamType[str]):
-    """Given anything less than a host and a port, Dask would start a cluster of its own or guess one."""
-
-    name = "address"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
-        match = re.fullmatch(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[0-9a-fA-F:]+\]):(\d{1,5})", value)
-        if match is None or not 0 < int(match[1]) < 2**16:
-            self.fail(f"must be tcp://HOST:PORT or tls://HOST:PORT, not {value!r}.", param, ctx)
-        return str(value)
-
-
-class _Jobs(click.ParamType[int]):
-    name = "integer"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
-        if not re.fullmatch(r"\d{1,9}", str(value)) or not 1 <= int(value) <= MAX_JOBS:
-            self.fail(f"must be a whole number from 1 to {MAX_JOBS}, not {value!r}.", param, ctx)
-        return int(value)
-
-
-def _complete_model(ctx: click.Context, param: click.Parameter, start: str) -> list[CompletionItem]:
-    from vocalgate.model import shipped_models
-
-    names = [CompletionItem(name) for name in shipped_models() if name.startswith(start)]
-    return names or [CompletionItem(start, type="file")]
 
 
 def together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
@@ -105,14 +40,14 @@ inputs_argument = click.argument(
 jobs_option = click.option(
     "-j",
     "--jobs",
-    type=_Jobs(),
+    type=Whole(1, MAX_JOBS),
     metavar="N",
     help="How many files to work on at once.  [default: one a core]",
 )
 
 scheduler_option = click.option(
     "--scheduler",
-    type=_Address(),
+    type=Address(),
     metavar="ADDRESS",
     help="Work on this Dask scheduler's workers, which must see the same files.",
 )
@@ -161,7 +96,7 @@ detection_options = together(
     click.option(
         "--model",
         metavar="NAME|PATH",
-        shell_complete=_complete_model,
+        type=ModelName(),
         help="A built-in model or an .onnx file. It sets the smoothing defaults.  [default: fast]",
     ),
     click.option("--smoothing", "method", type=click.Choice(METHODS), help="How frames become segments."),
