@@ -80,6 +80,12 @@ def test_a_file_drives_a_run_and_its_detection_settings_give_way_to_labels(cli):
     assert cli.counts("gate", "a.wav", "--config", "my.toml", "--labels", "a.lab") == (1, 0, 0)
 
 
+def test_a_file_for_many_verbs_is_no_obstacle_to_tags(cli):
+    write_song("a.flac"), Path("my.toml").write_text("output-dir = 'out'\n[tag]\ncsv = 'all.csv'")
+    for flag in "--write", "--remove":
+        assert cli.counts("tag", "a.flac", flag, "--config", "my.toml") == (1, 0, 0)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

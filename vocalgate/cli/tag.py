@@ -12,6 +12,7 @@ import click
 
 from vocalgate.cli import console
 from vocalgate.cli.options import NonEmptyPath, batch_options, detection_options
+from vocalgate.cli.settings import is_typed
 
 if TYPE_CHECKING:
     from vocalgate.batch.protocols import Overview, Recorder, Row
@@ -57,13 +58,13 @@ def tag(
 
     if set_language and not write:
         raise click.UsageError("--set-language needs --write.")
-    if options["output_dir"] is not None and not playlist:
+    if is_typed("output_dir") and not playlist:
         if write or remove:
             raise click.UsageError("-o is for --playlist: --write and --remove change the files in place.")
         console.warning("-o has no effect without --playlist")
     if remove:
-        for flag, given in (("--write", write), ("--csv", csv_path), ("--playlist", playlist)):
-            if given:
+        for flag, name in (("--write", "write"), ("--csv", "csv_path"), ("--playlist", "playlist")):
+            if is_typed(name):
                 raise click.UsageError(f"{flag} cannot go with --remove, which analyses nothing.")
         run_batch([], edit=RemoveTags(), **options)
         return
