@@ -19,6 +19,7 @@ def browse(path: Path) -> tuple[float, float, float]:
         flags = ["--disable-gpu", "--disable-quic"]
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
         page = browser.new_page(viewport={"width": 1440, "height": 900})
+        page.wait_for_timeout(2000)  # The browser goes on starting for a while, which is not the page's cost.
         marks = [time.perf_counter()]
         page.goto(path.as_uri())
         page.wait_for_function(DRAWN)

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from vocalgate.batch.layout import reference
 from vocalgate.batch.protocols import Record, Row
+from vocalgate.formats.sources import reference
 from vocalgate.report.markup import fill, source, text, url
 from vocalgate.summary import summarise
 from vocalgate.timeline import Timeline, covers
