@@ -1,0 +1,77 @@
+"""Mining as a batch: the finder that compares a pair, and the product that keeps its density."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from vocalgate.batch.inputs import versions
+from vocalgate.batch.job import Job
+from vocalgate.batch.layout import Layout
+from vocalgate.batch.protocols import Finder
+from vocalgate.batch.task import Declined
+from vocalgate.errors import AudioError, VocalgateWarning
+from vocalgate.timeline import Timeline, frame_edge
+from vocalgate.train.mining.catalogue import propose
+from vocalgate.train.mining.pairs import Mismatch, compare
+from vocalgate.train.mining.spectra import FRAME_RATE, read_spectra
+from vocalgate.train.mining.store import SUFFIX, Density, write_density
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Mined(Timeline):
+    density: Density
+
+
+@dataclass(frozen=True)
+class Miner:
+    candidates: Mapping[Path, tuple[Path, ...]] = field(default_factory=dict)
+
+    def choose(self, files: Sequence[Path]) -> tuple[Finder, list[Path]]:
+        """Narrow a batch to the originals that may have an instrumental."""
+        candidates = propose(files)
+        if files and not candidates:
+            message = (
+                f"no pairs among {len(files)} audio file{'s' * (len(files) > 1)}; an instrumental needs the "
+                "original's title and "
+                'length, and a word such as "instrumental" in its title, name, album or folder'
+            )
+            warnings.warn(message, VocalgateWarning, stacklevel=2)
+        return Miner(candidates), list(candidates)
+
+    def for_input(self, source: Path, layout: Layout) -> tuple[Finder, str]:
+        return Miner({source: self.candidates[source]}), ascii(versions(self.candidates[source]))
+
+    def find(self, source: Path) -> Mined:
+        """Of several true instrumentals, the one most like the original is used."""
+        original, seconds = read_spectra(source)
+        found, reasons, errors = [], [], []
+        for path in self.candidates[source]:
+            try:
+                found.append((compare(original, read_spectra(path)[0]), path))
+            except Mismatch as reason:
+                reasons.append(f"{path}: {reason}")
+            except AudioError as error:
+                errors.append(error)
+        if not found:
+            raise errors[0] if errors else Declined(f"{source}: not paired with {'; nor '.join(reasons)}")
+        for unreadable in errors:
+            warnings.warn(str(unreadable), VocalgateWarning, stacklevel=2)
+        best, path = max(found, key=lambda pair: pair[0].similarity)
+        edges = np.flatnonzero(np.diff(best.sung, prepend=False, append=False)).reshape(-1, 2)
+        times = [(frame_edge(a, 1 / FRAME_RATE), frame_edge(b, 1 / FRAME_RATE)) for a, b in edges.tolist()]
+        labels = Timeline.from_segments(times, seconds)
+        return Mined(**vars(labels), density=Density(path, best.density, best.alignment))
+
+
+@dataclass(frozen=True)
+class DensityFile:
+    suffix: str = SUFFIX
+
+    def write(self, source: Path, timeline: Timeline, path: Path, job: Job) -> None:
+        assert isinstance(timeline, Mined)
+        write_density(timeline.density, source, path)
