@@ -1,0 +1,25 @@
+"""Gui et al. (2022): a ResNet whose blocks mix their channels by scaled dot-product attention."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from torch import nn
+
+from vocalgate.train.gui import ResNetRecipe
+from vocalgate.train.networks.resnet import ScaledDotProduct
+from vocalgate.train.recipe import setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class _SDPResNet(ResNetRecipe):
+    heads: int = setting(2, low=1, high=64)
+    """8 in the paper."""
+    skip: bool = setting(True)
+    """Adds the attention's result to the maps that it read. In the paper it replaces them."""
+
+    def attention(self, channels: int, size: tuple[int, int]) -> nn.Module:
+        return ScaledDotProduct(*size, self.heads, skip=self.skip)
+
+
+RECIPE = _SDPResNet(description="A ResNet with scaled dot-product attention (Gui et al., 2022).", steps=2000)

@@ -1,0 +1,30 @@
+"""The first baseline of Gui et al. (2022): the network of Schlüter and Grill (2015)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import torch
+from torch import nn
+from torch.optim import Optimizer
+
+from vocalgate.train.gui import IMAGE, WindowRecipe
+from vocalgate.train.networks.baselines import shallow_cnn
+from vocalgate.train.networks.detector import Detector
+from vocalgate.train.recipe import setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class _ShallowCNN(WindowRecipe):
+    width: int = setting(64, low=2, high=256)
+    """The first convolution's channels."""
+
+    def classifier(self) -> nn.Module:
+        return shallow_cnn(IMAGE, self.width)
+
+    def optimisers(self, network: Detector) -> list[Optimizer]:
+        # Nothing normalises its layers, so it takes smaller steps than the ResNets.
+        return [torch.optim.AdamW(network.parameters(), lr=1e-3, fused=True)]
+
+
+RECIPE = _ShallowCNN(description="A four-layer CNN on log-mel images (Schlüter and Grill, 2015).")
