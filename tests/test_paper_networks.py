@@ -62,6 +62,7 @@ def test_attention_fits_bottleneck_blocks(recipe):
 @pytest.mark.parametrize("skip", [False, True])
 def test_dot_product_attention_equals_pytorchs_with_channels_as_tokens(skip):
     module, maps = ScaledDotProduct(3, 4, 2, skip=skip), torch.randn(5, 6, 3, 4)
+    torch.nn.init.normal_(module.restore.weight)
     parts = (p.view(5, 6, 2, 4).transpose(1, 2) for p in module.project(maps.flatten(2)).chunk(3, 2))
     attended = torch.nn.functional.scaled_dot_product_attention(*parts).transpose(1, 2).flatten(2)
     torch.testing.assert_close(module(maps), module.restore(attended).view(maps.shape) + skip * maps)

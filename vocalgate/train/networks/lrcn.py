@@ -58,6 +58,11 @@ class LRCN(Detector):
             layers += [nn.Dropout(_DROPOUT), nn.Linear(inputs, units), nn.ReLU()]
         self.layers = nn.Sequential(*layers, nn.Dropout(_DROPOUT), nn.Linear(50, 1), nn.Flatten(0))
 
+    def standardise(self, frames: Tensor) -> None:
+        """Take ``mean`` and ``spread`` from a sample of ``(frames, features)``."""
+        self.mean.copy_(frames.mean(0))
+        self.spread.copy_(frames.std(0) + 1e-6)
+
     def classify(self, blocks: Tensor) -> Tensor:
         """A logit for each of ``(batch, block, features)``."""
         # Silence lies far outside what music spans.

@@ -48,6 +48,8 @@ class ScaledDotProduct(nn.Module):
         self._heads, self._width, self._skip = heads, width, skip
         self.project = nn.Linear(height * width, 3 * heads * width, bias=False)
         self.restore = nn.Linear(heads * width, height * width, bias=False)
+        if skip:  # Training then starts from the plain ResNet.
+            nn.init.zeros_(self.restore.weight)
 
     def forward(self, maps: Tensor) -> Tensor:
         projected = self.project(maps.flatten(2).contiguous()).unflatten(2, (3, self._heads, self._width))

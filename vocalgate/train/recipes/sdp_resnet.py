@@ -5,9 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from torch import nn
+from torch.optim import AdamW, Optimizer
 
 from vocalgate.train.gui import ResNetRecipe
+from vocalgate.train.networks.detector import Detector
 from vocalgate.train.networks.resnet import ScaledDotProduct
+from vocalgate.train.optimisers import muon_and_adamw
 from vocalgate.train.recipe import setting
 
 
@@ -21,5 +24,12 @@ class _SDPResNet(ResNetRecipe):
     def attention(self, channels: int, size: tuple[int, int]) -> nn.Module:
         return ScaledDotProduct(*size, self.heads, skip=self.skip)
 
+    def optimisers(self, network: Detector) -> list[Optimizer]:
+        # At the other layers' rate these wide projections grow until they drown the convolutions.
+        attentions = nn.ModuleList(m for m in network.modules() if isinstance(m, ScaledDotProduct))
+        slow = set(attentions.parameters())
+        others = nn.ParameterList(p for p in network.parameters() if p not in slow)
+        return [*muon_and_adamw(others), AdamW(attentions.parameters(), lr=2e-4, fused=True)]
 
-RECIPE = _SDPResNet(description="A ResNet with scaled dot-product attention (Gui et al., 2022).", steps=2000)
+
+RECIPE = _SDPResNet(description="A ResNet with scaled dot-product attention (Gui et al., 2022).", steps=1600)
