@@ -12,6 +12,7 @@ import numpy as np
 import onnx
 import torch
 from onnx import numpy_helper
+from torch import Tensor, nn
 
 from vocalgate.errors import ModelError
 from vocalgate.graph import Graph
@@ -33,14 +34,27 @@ def export(network: Detector, spec: ModelSpec, features: Floats, *, quantise: bo
     names = [f"state{i}" for i in range(len(states))]
     free = {} if run.mode == "windowed" else {"features": {1: "frames"}, "logits": {1: "outputs"}}
     zeros = [torch.zeros_like(state) for state in states]
+    inputs = dict(zip(["features", *names], [window, *zeros], strict=True))
+    proto = trace(network, inputs, ["logits", *(f"next_{name}" for name in names)], free)
+    data = with_spec(proto, spec)
+    actual = Graph(data, spec.name).infer([tensor.numpy() for tensor in (window, *zeros)])[0]
+    if (error := np.abs(actual - expected.numpy()).max()) > _TOLERANCE:
+        raise ModelError(f"{spec.name}: the exported graph differs from PyTorch by {error:.2g}")
+    return with_spec(_quantised(proto), spec) if quantise else data
+
+
+def trace(
+    network: nn.Module, inputs: dict[str, Tensor], outputs: list[str], free: dict[str, dict[int, str]]
+) -> onnx.ModelProto:
+    """The bare graph. ``free`` names the axes of inputs and outputs that may have any length."""
     file = io.BytesIO()
     with warnings.catch_warnings(action="ignore"):  # The tracer warns of each shape that it fixes.
         torch.onnx.export(
             network,
-            (window, *zeros),
+            tuple(inputs.values()),
             file,  # type: ignore[arg-type]
-            input_names=["features", *names],
-            output_names=["logits", *(f"next_{name}" for name in names)],
+            input_names=list(inputs),
+            output_names=outputs,
             dynamic_axes=free,
             do_constant_folding=False,
             opset_version=17,
@@ -49,11 +63,7 @@ def export(network: Detector, spec: ModelSpec, features: Floats, *, quantise: bo
     proto = onnx.load_from_string(file.getvalue())
     for node in proto.graph.node:
         node.doc_string = ""  # It would hold this machine's paths.
-    data = with_spec(proto, spec)
-    actual = Graph(data, spec.name).infer([tensor.numpy() for tensor in (window, *zeros)])[0]
-    if (error := np.abs(actual - expected.numpy()).max()) > _TOLERANCE:
-        raise ModelError(f"{spec.name}: the exported graph differs from PyTorch by {error:.2g}")
-    return with_spec(_quantised(proto), spec) if quantise else data
+    return proto
 
 
 def _quantised(proto: onnx.ModelProto) -> onnx.ModelProto:
@@ -73,7 +83,7 @@ def _quantised(proto: onnx.ModelProto) -> onnx.ModelProto:
         return onnx.load(result)
 
 
-def load_weights(network: Detector, path: Path) -> None:
+def load_weights(network: nn.Module, path: Path) -> None:
     """Start from the weights in a model file that a recipe with the same layers exported."""
     graph = onnx.load(path, load_external_data=False).graph
     stored = {tensor.name: numpy_helper.to_array(tensor) for tensor in graph.initializer}

@@ -8,7 +8,7 @@ from onnx import helper, numpy_helper
 
 
 def with_half_weights(data: bytes) -> bytes:
-    """Only kernels and matrices change, and they keep their names. onnxruntime casts them once, on loading."""
+    """Only kernels and matrices change, under the same names. onnxruntime casts them once, on loading."""
     proto = onnx.load_from_string(data)
     graph, widened = proto.graph, {}
     for tensor in graph.initializer:

@@ -31,6 +31,12 @@ _FINE_TUNING_STEPS = 0.05
 _FINE_TUNING_RATE = 0.1
 
 
+def schedule(run: Run, steps: int) -> tuple[int, float]:
+    """The steps and the scale of the learning rates, for a recipe that takes ``steps`` from scratch."""
+    share, rate = (_FINE_TUNING_STEPS, _FINE_TUNING_RATE) if run.init else (1.0, 1.0)
+    return run.steps or max(1, round(steps * share)), run.lr_scale or rate
+
+
 @dataclass(frozen=True, kw_only=True)
 class NeuralRecipe(Recipe):
     front_end: FrontEnd
@@ -69,8 +75,7 @@ class NeuralRecipe(Recipe):
         return functional.binary_cross_entropy_with_logits(network.run(features, [])[0].float(), targets)
 
     def train(self, run: Run, report: Report) -> bytes:
-        steps = run.steps or max(1, round(self.steps * (_FINE_TUNING_STEPS if run.init else 1)))
-        lr_scale = run.lr_scale or (_FINE_TUNING_RATE if run.init else 1.0)
+        steps, lr_scale = schedule(run, self.steps)
         init, teacher = (Model.load(name) if name else None for name in (run.init, run.teacher))
         torch.manual_seed(run.seed)
         network = self.build() if run.init else self.start()
