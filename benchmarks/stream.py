@@ -36,6 +36,7 @@ def cpu_seconds(options: list[str], data: bytes, piece: int) -> float:
 def main() -> bool:
     parser = arguments(__doc__)
     parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--block-ms", help="by default, the command's own")
     parser.set_defaults(model="live")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=args.scratch) as folder:
@@ -43,6 +44,7 @@ def main() -> bool:
         audio, rate = soundfile.read(Path(folder) / "loop.wav", dtype="int16", always_2d=True)
     data, piece = audio.astype("<i2").tobytes(), round(_PIECE_SECONDS * rate) * audio[0].nbytes
     common = ["--model", args.model, "-r", str(rate), "-c", str(audio.shape[1])]
+    common += ["--block-ms", args.block_ms] if args.block_ms else []
     verdicts = []
     for name, options in ("JSON lines", common), ("gated PCM", [*common, "--pcm"]):
         start_up = min(cpu_seconds(options, b"", piece) for _ in range(2))

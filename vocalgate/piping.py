@@ -19,31 +19,29 @@ _FILE_HEADER = re.compile(rb"(RIFF|RF64|FORM)....(WAVE|AIF)|fLaC|OggS\0|ID3[\2-\
 
 
 def read_blocks(pipe: BufferedIOBase, subtype: str, channels: int, least: int) -> Iterator[Block]:
-    """Whatever has arrived, once that is ``least`` frames. Reads may end in the middle of a frame."""
+    """Whatever has arrived, once that is ``least`` frames."""
     width = channels * BITS[subtype] // 8
-    held, first = b"", True
-    while True:
-        try:
-            data = pipe.read1(_MOST_BYTES)
-        except OSError as error:
-            raise AudioError(f"standard input: {error.strerror or error}") from None
-        held += data
-        if data and len(held) < least * width:
-            continue
-        if first and _FILE_HEADER.match(held):
-            raise AudioError(
-                "standard input: this is an audio file, not raw PCM; "
-                "decode it first, as with: ffmpeg -i FILE -f s16le -ar 44100 -ac 2 -"
-            )
-        whole, first = len(held) // width * width, False
-        if whole:
-            yield unpack(held, subtype, channels)
-        held = held[whole:]
-        if not data:
-            break
-    if held:
-        message = "standard input: it ended in the middle of a frame; check --channels and --encoding"
-        warnings.warn(message, VocalgateWarning, stacklevel=2)
+    data = _read(pipe, width, least)
+    if _FILE_HEADER.match(data):
+        raise AudioError(
+            "standard input: this is an audio file, not raw PCM; "
+            "decode it first, as with: ffmpeg -i FILE -f s16le -ar 44100 -ac 2 -"
+        )
+    while data:
+        if len(data) % width:
+            message = "standard input: it ended in the middle of a frame; check --channels and --encoding"
+            warnings.warn(message, VocalgateWarning, stacklevel=2)
+        yield unpack(data, subtype, channels)
+        data = _read(pipe, width, least)
+
+
+def _read(pipe: BufferedIOBase, width: int, least: int) -> bytes:
+    try:
+        data = pipe.read1(_MOST_BYTES)
+        # Unlike read1, this waits for all that it is asked for, without waking Python at each arrival.
+        return data + pipe.read(max(least * width - len(data), -len(data) % width))
+    except OSError as error:
+        raise AudioError(f"standard input: {error.strerror or error}") from None
 
 
 def event_lines(stream: Stream, blocks: Iterable[Block]) -> Iterator[bytes]:

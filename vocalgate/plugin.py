@@ -82,7 +82,7 @@ class Gate:
         next block of a stream, and the result is ``latency_samples`` late.
         """
         audio = np.asarray(input_array)
-        if audio.dtype.name not in DTYPES:
+        if audio.dtype != self._dtype and audio.dtype.name not in DTYPES:
             raise ValueError(f"audio must be one of {', '.join(DTYPES)}, not {audio.dtype}")
         run = None if reset else self._run
         axis = _channel_axis(audio.shape, run.channels if run else None, self._axis)
@@ -126,7 +126,9 @@ class Gate:
         return self._run
 
     def _shaped(self, run: _Run, count: int) -> NDArray[Any]:
-        frames = restore(run.take(count), self._dtype.name)
+        frames = run.take(count)
+        if frames.dtype != self._dtype:
+            frames = restore(frames, self._dtype.name)
         self._latency = run.latency
         shaped = frames[:, 0] if self._axis is None else frames if self._axis else frames.T
         return np.ascontiguousarray(shaped, self._dtype)
@@ -154,7 +156,7 @@ class _Run:
         if self._vocal_since is not None:
             known = (self._samples - self._undecided) / self.sample_rate
             self._mixer.curve.announce(self._vocal_since, max(self._vocal_since, known))
-        self._dtype = self._dtype or frames.dtype.name
+        self._dtype = self._dtype or frames.dtype.name  # The queues must not mix scales.
         self._waiting.put(np.array(convert(frames, self._dtype), self._dtype))
         if len(self._waiting) > self._wait:
             self._ready.put(self._mixer.push(self._waiting.take(len(self._waiting) - self._wait)))

@@ -20,8 +20,6 @@ from vocalgate.limits import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 
 _MODEL = "live"
 _ENCODINGS = {"s16le": "PCM_16", "s24le": "PCM_24", "s32le": "PCM_32", "f32le": "FLOAT"}
-# Each pass costs about the same whatever its length, so this sets the share of a core.
-_BLOCK_SECONDS = 0.02
 
 
 @click.command()
@@ -50,6 +48,14 @@ _BLOCK_SECONDS = 0.02
     show_default=True,
     help="Its samples, as ffmpeg's -f names them.",
 )
+@click.option(
+    "--block-ms",
+    type=click.IntRange(1, 10_000),
+    default=100,
+    show_default=True,
+    metavar="MS",
+    help="Gather this much before each pass. Less answers sooner, and takes more of a core.",
+)
 @click.option("--pcm", is_flag=True, help="Write the gated audio, in the input's format, and no JSON lines.")
 @click.option(
     "--depth-db", type=Setting(Gating), metavar="DB", help="For --pcm: lower by this, and do not mute."
@@ -57,7 +63,7 @@ _BLOCK_SECONDS = 0.02
 @section_options
 @ramp_options
 @detection_options
-def stream(sample_rate: int, channels: int, encoding: str, pcm: bool, **options: Any) -> None:
+def stream(sample_rate: int, channels: int, encoding: str, block_ms: int, pcm: bool, **options: Any) -> None:
     """Read raw PCM on standard input, and print a JSON line as each vocal starts or ends.
 
     \b
@@ -79,7 +85,7 @@ def stream(sample_rate: int, channels: int, encoding: str, pcm: bool, **options:
     detector = open_detector(**{"model": _MODEL} | {k: v for k, v in options.items() if v is not None})
     model, smoothing, subtype = Model.load(detector.model), asdict(detector.smoothing), _ENCODINGS[encoding]
     pipe = cast(BufferedIOBase, sys.stdin.buffer)
-    blocks = piping.read_blocks(pipe, subtype, channels, round(_BLOCK_SECONDS * sample_rate))
+    blocks = piping.read_blocks(pipe, subtype, channels, block_ms * sample_rate // 1000)
     if pcm:
         gate = Gate(model=model, vocal=vocal, nonvocal=nonvocal, **asdict(gating), **smoothing)
         gate.prepare(sample_rate, channels)
