@@ -81,6 +81,7 @@ def test_any_text_is_a_chain_or_a_one_line_refusal(text):
         ("Reverb(size=1)", "Reverb takes room_size, damping"),
         ("Reverb(room_size=7)", "between 0.0 and 1.0"),
         ("LadderFilter(mode=LPF99)", "mode must be one of LPF12"),
+        ("Resample(1e9)", "target_sample_rate must be a number from 100 to 768000"),
         ("Convolution", "impulse response"),
         ("Convolution(gone.wav)", "gone.wav: No such file"),
         ("gone.vst3", "gone.vst3: No such file"),

@@ -1,7 +1,7 @@
 """Find where the voice is in music, and act on it.
 
-The names in ``__all__`` are the public interface; every submodule is private. They load on first use, so that
-the command line starts quickly.
+The names in ``__all__`` are the public interface; every other submodule is private. They load on first use, so
+that the command line starts quickly.
 """
 
 from importlib import import_module as _import_module
@@ -25,10 +25,12 @@ _HOMES = {
     "timeline": ["Segment"],
     "wrapping": ["wrap_onnx"],
 }
-__all__ = sorted(name for names in _HOMES.values() for name in names)
+__all__ = sorted(["features", *(name for names in _HOMES.values() for name in names)])
 
 
 def __getattr__(name: str) -> object:
+    if name == "features":
+        return _import_module("vocalgate.features")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(_import_module(f"vocalgate.{module}"), name)

@@ -1,3 +1,4 @@
+from vocalgate import features as features
 from vocalgate.activity import Activity as Activity
 from vocalgate.detection import detect as detect
 from vocalgate.errors import AudioError as AudioError

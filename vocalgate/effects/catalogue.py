@@ -10,8 +10,10 @@ from typing import Any
 import pedalboard
 from pedalboard import Plugin
 
+from vocalgate.checks import check_range
 from vocalgate.effects.flow import EffectError
 from vocalgate.effects.syntax import Effect, Value
+from vocalgate.limits import MAX_SAMPLE_RATE
 
 _NOT_EFFECTS = ("Plugin", "IIRFilter")
 EFFECTS: dict[str, Any] = {
@@ -74,6 +76,8 @@ def _argument(key: str, value: Value) -> object:
         return str(value)
     if isinstance(value, str):
         raise ValueError(f"{key} must be a number, or true or false, not {value!r}")
+    if key == "target_sample_rate":  # pedalboard sets no bounds, and runs out of time or memory.
+        check_range(key, value, 100, MAX_SAMPLE_RATE)
     return value
 
 
