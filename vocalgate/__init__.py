@@ -1,7 +1,7 @@
 """Find where the voice is in music, and act on it.
 
-The names in ``__all__`` are the public interface; every other submodule is private. They load on first use, so
-that the command line starts quickly.
+The names in ``__all__`` are the public interface; every other submodule is private. They load on first use,
+so that the command line starts quickly.
 """
 
 from importlib import import_module as _import_module

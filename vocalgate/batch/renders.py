@@ -12,9 +12,9 @@ from vocalgate.atomic import destination
 from vocalgate.audio import open_audio
 from vocalgate.audio.metadata_in import read_metadata
 from vocalgate.batch.job import Job
-from vocalgate.batch.layout import reference
 from vocalgate.effects.chain import Chain
 from vocalgate.envelope import Gating
+from vocalgate.formats.sources import reference
 from vocalgate.rendering import warn_of_overrun, write_render, write_stems
 from vocalgate.slicing import Phrase, confidence, plan_phrases, write_phrases
 from vocalgate.timeline import Timeline
@@ -65,8 +65,12 @@ class Stems:
     def suffix(self) -> str:
         return f".vocal.{self.audio_format}"
 
+    @property
+    def parts(self) -> tuple[str, ...]:
+        return (f".nonvocal.{self.audio_format}",)
+
     def write(self, source: Path, timeline: Timeline, path: Path, job: Job) -> None:
-        paths = path, job.part(f".nonvocal.{self.audio_format}")
+        paths = path, job.part(self.parts[0])
         duration = write_stems(source, paths, timeline, self.gating, job.check, regions=self.regions)
         if not self.sidechained:
             warn_of_overrun(source, timeline, duration)

@@ -7,14 +7,16 @@ from typing import Any
 
 import click
 
+from vocalgate.checks import check_range
 from vocalgate.cli.options import batch_options, detection_options
 from vocalgate.cli.rendering import render_options, take_gating
+from vocalgate.cli.values import Setting
 
 
 @click.command()
 @click.option(
     "--max-length",
-    type=float,
+    type=Setting(lambda max_length: check_range("max_length", max_length, 0, math.inf)),
     metavar="SECONDS",
     help="Cut longer phrases at their least vocal moment. It counts the padding and the fades.",
 )

@@ -14,6 +14,7 @@ from vocalgate.cli import console
 from vocalgate.cli.options import Setting, detection_options
 from vocalgate.cli.rendering import ramp_options, section_options, take_effects, take_gating
 from vocalgate.cli.settings import is_typed
+from vocalgate.cli.values import Whole
 from vocalgate.envelope import Gating
 from vocalgate.errors import OutputError
 from vocalgate.limits import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
@@ -26,7 +27,7 @@ _ENCODINGS = {"s16le": "PCM_16", "s24le": "PCM_24", "s32le": "PCM_32", "f32le": 
 @click.option(
     "-r",
     "--sample-rate",
-    type=click.IntRange(MIN_SAMPLE_RATE, MAX_SAMPLE_RATE),
+    type=Whole(MIN_SAMPLE_RATE, MAX_SAMPLE_RATE),
     default=44_100,
     show_default=True,
     metavar="HZ",
@@ -35,7 +36,7 @@ _ENCODINGS = {"s16le": "PCM_16", "s24le": "PCM_24", "s32le": "PCM_32", "f32le": 
 @click.option(
     "-c",
     "--channels",
-    type=click.IntRange(1, MAX_CHANNELS),
+    type=Whole(1, MAX_CHANNELS),
     default=2,
     show_default=True,
     metavar="N",
@@ -50,7 +51,7 @@ _ENCODINGS = {"s16le": "PCM_16", "s24le": "PCM_24", "s32le": "PCM_32", "f32le": 
 )
 @click.option(
     "--block-ms",
-    type=click.IntRange(1, 10_000),
+    type=Whole(1, 10_000),
     default=100,
     show_default=True,
     metavar="MS",
