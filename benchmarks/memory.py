@@ -12,7 +12,7 @@ from workload import arguments, judge, measure, write_loop
 COMMANDS = {
     "gate": "gate",
     "duck": "duck --audio-format flac",
-    "effects": "gate --vocal-fx Reverb --nonvocal-fx LowpassFilter",
+    "effects": "duck --depth-db 0 --vocal-fx Reverb --nonvocal-fx LowpassFilter",
     "split": "split",
     "slice": "slice",
     "detect": "detect --format lab,json,csv,npz,envelope,reaper,midi,rekordbox",
