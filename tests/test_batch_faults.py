@@ -195,12 +195,14 @@ def test_runs_killed_at_random_moments_end_in_the_same_files(cli, album):
     assert {name: data for name, data in contents("out").items() if name in album} == album
 
 
-def test_two_runs_on_one_folder_both_succeed(cli, album):
+@pytest.mark.parametrize("verb", ["duck", "slice"])
+def test_two_runs_on_one_folder_both_succeed(cli, album, verb):
+    cli(verb, "music", "-o", "alone")
     shutil.rmtree(os.environ["VOCALGATE_STATE_DIR"])
-    runs = [cli.start("duck", "music", "-o", "out", "--quiet") for _ in range(2)]
+    runs = [cli.start(verb, "music", "-o", "out", "--quiet") for _ in range(2)]
     assert [(run.communicate()[1], run.returncode) for run in runs] == [("", 0), ("", 0)]
-    assert contents("out") == album
-    assert cli.counts("duck", "music", "-o", "out") == (0, 12, 0)
+    assert contents("out") == contents("alone")
+    assert cli.counts(verb, "music", "-o", "out") == (0, 12, 0)
 
 
 def test_the_batch_outlives_the_reader_of_its_output(cli, album):

@@ -13,7 +13,7 @@ from click.testing import CliRunner
 
 from vocalgate.batch.exports import Export
 from vocalgate.batch.finders import Detector
-from vocalgate.batch.layout import reference
+from vocalgate.formats.sources import reference
 from vocalgate.cli.batches import run_batch
 from vocalgate.cli.options import batch_options, detection_options
 
