@@ -13,9 +13,9 @@ from click.testing import CliRunner
 
 from vocalgate.batch.exports import Export
 from vocalgate.batch.finders import Detector
-from vocalgate.formats.sources import reference
 from vocalgate.cli.batches import run_batch
 from vocalgate.cli.options import batch_options, detection_options
+from vocalgate.formats.sources import reference
 
 
 @dataclass(frozen=True)
