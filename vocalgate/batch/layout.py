@@ -71,15 +71,6 @@ class Layout:
         return folder.relative_to(self._root)
 
 
-def reference(target: Path, origin: Path) -> str:
-    """The path by which the file ``origin`` refers to ``target``: relative where there is one, with "/"."""
-    real = folder_key(target.parent) + target.name
-    try:
-        return Path(os.path.relpath(real, folder_key(origin.parent))).as_posix()
-    except ValueError:  # They are on different Windows drives.
-        return Path(real).as_posix()
-
-
 def folder_key(folder: Path) -> str:
     """One spelling of a folder, whatever the working folder and the links that lead to it."""
     return os.path.realpath(folder).rstrip(os.sep) + os.sep
