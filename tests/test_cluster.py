@@ -13,8 +13,11 @@ from pathlib import Path
 
 import pytest
 from batch_helpers import COMMANDS, cli_fixture, contents, environment, write_song  # noqa: F401
+from click.testing import CliRunner
+from test_mining import band, remastered, save, song
 
 from vocalgate.batch import cluster as module
+from vocalgate.cli import main
 
 pytest.importorskip("distributed", reason="needs the cluster extra")
 
@@ -110,6 +113,13 @@ def test_a_cluster_gives_the_scores_of_a_local_evaluation(cli, dask):
         write_song(f"{index}.wav"), Path(f"{index}.lab").write_text(f"0.{index} 2 sing")
     report = cli.report("evaluate", ".", "--scheduler", dask.address)
     assert (len(report["songs"]), report) == (5, cli.report("evaluate", "."))
+
+
+def test_a_cluster_mines_the_labels_of_a_local_run(cli, dask):
+    save("music/Tune.flac", song(0)), save("music/Tune (Instrumental).mp3", remastered(band(0)))
+    for arguments in ["-o", "here"], ["-o", "there", "--scheduler", dask.address]:
+        assert CliRunner().invoke(main, ["mine", "music", *arguments]).exit_code == 0
+    assert contents("here") == contents("there") != {}
 
 
 def test_a_worker_killed_in_mid_write_loses_nothing_and_few_tasks_are_in_flight(cli, dask, monkeypatch):

@@ -54,24 +54,23 @@ scheduler_option = click.option(
 
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors.")
 
-settings_options = together(
-    click.option(
-        "--preset",
-        type=click.Choice(list(PRESETS)),
-        is_eager=True,
-        expose_value=False,
-        callback=apply_preset,
-        help="Start from the settings for a common job.",
-    ),
-    click.option(
-        "--config",
-        type=NonEmptyPath(exists=True, dir_okay=False, path_type=Path),
-        metavar="FILE",
-        is_eager=True,
-        expose_value=False,
-        callback=apply_config,
-        help="Take options from a TOML file, with lines like: threshold = 0.4",
-    ),
+_preset_option = click.option(
+    "--preset",
+    type=click.Choice(list(PRESETS)),
+    is_eager=True,
+    expose_value=False,
+    callback=apply_preset,
+    help="Start from the settings for a common job.",
+)
+
+config_option = click.option(
+    "--config",
+    type=NonEmptyPath(exists=True, dir_okay=False, path_type=Path),
+    metavar="FILE",
+    is_eager=True,
+    expose_value=False,
+    callback=apply_config,
+    help="Take options from a TOML file, with lines like: threshold = 0.4",
 )
 
 batch_options = together(
@@ -92,7 +91,8 @@ batch_options = together(
 )
 
 detection_options = together(
-    settings_options,
+    _preset_option,
+    config_option,
     click.option(
         "--model",
         metavar="NAME|PATH",
