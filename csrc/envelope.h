@@ -40,8 +40,8 @@ class Envelope {
   // Scales interleaved samples in place. Integers are rounded to their top `bits` bits.
   template <class Sample>
   void apply(Sample* samples, size_t frames, size_t channels, int bits) {
-    const int spare = std::max(0, int(8 * sizeof(Sample)) - bits);
     require(bits >= 2, "a sample needs at least two bits");
+    const int spare = std::max(0, int(8 * sizeof(Sample)) - bits);
     const double step = std::ldexp(1.0, spare), per_step = 1 / step;
     walk(frames, [&](size_t at, size_t length, float gain) {
       Sample *first = samples + at * channels, *last = first + length * channels;

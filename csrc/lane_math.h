@@ -18,9 +18,9 @@ VG_INLINE Ints<N> negative(const Vec<N>& x) {
 // Leaves the smaller of each lane in `low` and the larger in `high`. Neither may be negative.
 template <int N>
 VG_INLINE void sort_two(Vec<N>& low, Vec<N>& high) {
-  const Ints<N> gap = (Ints<N>)high - (Ints<N>)low, swap = gap & (gap >> 31);
-  low = (Vec<N>)((Ints<N>)low + swap);
-  high = (Vec<N>)((Ints<N>)high - swap);
+  const Bits<N> gap = (Bits<N>)high - (Bits<N>)low, swap = gap & (Bits<N>)((Ints<N>)gap >> 31);
+  low = (Vec<N>)((Bits<N>)low + swap);
+  high = (Vec<N>)((Bits<N>)high - swap);
 }
 
 template <int N>
@@ -33,7 +33,7 @@ VG_INLINE Vec<N> at_least(Vec<N> x, float least) {
 // 1 / sqrt(x) by three Newton steps from a guess at the exponent. It is large but finite at zero.
 template <int N>
 VG_INLINE Vec<N> inverse_root(const Vec<N>& x) {
-  Vec<N> y = (Vec<N>)(0x5f375a86 - ((Ints<N>)x >> 1));
+  Vec<N> y = (Vec<N>)(0x5f375a86 - ((Bits<N>)x >> 1));
   for (int step = 0; step < 3; ++step) y *= 1.5f - x * y * y * 0.5f;
   return y;
 }
@@ -48,10 +48,10 @@ template <int N>
 VG_INLINE Vec<N> exp(const Vec<N>& x) {
   // x = k log 2 + r with |r| <= log(2) / 2. The offset makes truncation round to the nearest.
   const Ints<N> biased = __builtin_convertvector(x * 1.44269504f + 127.5f, Ints<N>);
-  const Vec<N> k = __builtin_convertvector(biased - 127, Vec<N>);
+  const Vec<N> k = __builtin_convertvector(biased, Vec<N>) - 127.0f;
   const Vec<N> r = (x - k * 0.693359375f) + k * 2.12194440e-4f;
   const Vec<N> tail = 1.0f / 6 + r * (1.0f / 24 + r * (1.0f / 120 + r * (1.0f / 720)));
-  return (1.0f + r * (1.0f + r * (0.5f + r * tail))) * (Vec<N>)(biased << 23);
+  return (1.0f + r * (1.0f + r * (0.5f + r * tail))) * (Vec<N>)((Bits<N>)biased << 23);
 }
 
 // Half of a vector's lanes as doubles, which fill a register of the same size.

@@ -21,10 +21,15 @@ template <int N>
 struct Lanes {
   typedef float Float __attribute__((vector_size(4 * N), may_alias));
   typedef int32_t Int __attribute__((vector_size(4 * N)));
+  typedef uint32_t Bits __attribute__((vector_size(4 * N)));
 };
 
 template <int N>
 using Vec = typename Lanes<N>::Float;
+
+// For arithmetic on a float's bits. It wraps, where signed integers would overflow on a NaN or a negative.
+template <int N>
+using Bits = typename Lanes<N>::Bits;
 
 template <class T>
 struct VectorAligned {
@@ -81,7 +86,7 @@ VG_INLINE Vec<N> log(const Vec<N>& x) {
   using Int = typename Lanes<N>::Int;
   // x = m * 2^e with m in [sqrt(1/2), sqrt(2)), and log(m) = 2 atanh((m - 1) / (m + 1)).
   constexpr int32_t kRootHalf = 0x3f3504f3;
-  const Int shifted = (Int)x - kRootHalf;
+  const Int shifted = (Int)((Bits<N>)x - kRootHalf);
   const Vec<N> m = (Vec<N>)((shifted & 0x007fffff) + kRootHalf);
   const Vec<N> s = (m - 1.0f) / (m + 1.0f), q = s * s;
   const Vec<N> series = 2.0f + q * (2.0f / 3 + q * (2.0f / 5 + q * (2.0f / 7)));
