@@ -92,8 +92,23 @@ def test_the_users_own_lists_and_audio_are_kept(cli, music):
     Path("music/vocal.m3u8").write_text("mine")
     before = state([*music, Path("music/vocal.m3u8")])
     assert cli("tag", "music", "--playlist").exit_code == 1
-    assert cli("tag", "music", "--csv", music[0], "--overwrite").exit_code == 1
     assert state([*music, Path("music/vocal.m3u8")]) == before
+
+
+@pytest.mark.parametrize("name", ["music/a/loud.flac", "-"])
+def test_a_track_or_a_dash_is_never_taken_for_the_csv(cli, music, name):
+    before = state(music)
+    result = cli("tag", "--csv", name, music[1], "--overwrite")
+    assert result.exit_code == 2 and "'--csv': must name a file that ends in .csv" in result.stderr
+    assert state(music) == before and tree() == list(map(str, music))
+
+
+def test_a_settings_file_may_hold_a_preference_but_no_contradiction(cli, music):
+    before = state(music)
+    for text, status in ("set-language = true", 0), ("write = true\nremove = true", 2):
+        Path("my.toml").write_text(text)
+        assert cli("tag", "music", "--config", "my.toml").exit_code == status
+    assert state(music) == before
 
 
 def test_write_stores_the_row_once_and_remove_takes_it_out(cli, music, monkeypatch):

@@ -20,13 +20,22 @@ if TYPE_CHECKING:
 _HEADINGS = ["verdict", "confidence", "vocal share", "first vocal", "last vocal", "longest gap", "path"]
 
 
+def _csv_name(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
+    """``--csv *.mp3``, with the FILE forgotten, must not take the first track for it."""
+    if path is not None and path.suffix.lower() not in (".csv", ".txt"):
+        message = f"must name a file that ends in .csv or .txt, not {str(path)!r}. For a pipe, use --json."
+        raise click.BadParameter(message)
+    return path
+
+
 @click.command()
 @click.option(
     "--csv",
     "csv_path",
     type=NonEmptyPath(dir_okay=False, readable=False, path_type=Path),
+    callback=_csv_name,
     metavar="FILE",
-    help="Also write the rows to FILE, for a spreadsheet.",
+    help="Also write the rows to this .csv file, for a spreadsheet.",
 )
 @click.option("--playlist", is_flag=True, help="Write vocal.m3u8 and instrumental.m3u8.")
 @click.option("--write", is_flag=True, help="Store the results in each file's tags, as VOCALGATE_* fields.")
@@ -56,15 +65,17 @@ def tag(
     from vocalgate.cli.batches import run_batch
     from vocalgate.summary import VERDICTS
 
-    if set_language and not write:
+    if set_language and not write and is_typed("set_language"):
         raise click.UsageError("--set-language needs --write.")
     if is_typed("output_dir") and not playlist:
         if write or remove:
             raise click.UsageError("-o is for --playlist: --write and --remove change the files in place.")
         console.warning("-o has no effect without --playlist")
     if remove:
-        for flag, name in (("--write", "write"), ("--csv", "csv_path"), ("--playlist", "playlist")):
-            if is_typed(name):
+        for name, value in ("write", write), ("csv_path", csv_path), ("playlist", playlist):
+            # Only a typed --remove outranks what a settings file asks for.
+            if value and (is_typed(name) or not is_typed("remove")):
+                flag = f"--{name.removesuffix('_path')}"
                 raise click.UsageError(f"{flag} cannot go with --remove, which analyses nothing.")
         run_batch([], edit=RemoveTags(), **options)
         return
