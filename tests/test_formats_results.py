@@ -44,7 +44,7 @@ def test_the_suffix_names_the_format():
 
 def test_json_fields(save):
     assert json.loads(save("json").read_text()) == {
-        "version": 1,
+        "schema_version": 1,
         "model": "fast",
         "duration": 1.1,
         "smoothing": {"method": "median", "threshold": 0.5},
@@ -85,8 +85,8 @@ def test_npz_keeps_the_frames_and_no_clock_time(save, frames):
 
 
 def test_a_newer_version_is_refused(tmp_path):
-    (tmp_path / "a.json").write_text('{"version": 2}')
-    np.savez(tmp_path / "a.npz", version=2)
+    (tmp_path / "a.json").write_text('{"schema_version": 2}')
+    np.savez(tmp_path / "a.npz", schema_version=2)
     for name in ("a.json", "a.npz"):
         with pytest.raises(LabelError, match=f"{name}: format version 2 is newer"):
             read_timeline(tmp_path / name)
@@ -95,7 +95,7 @@ def test_a_newer_version_is_refused(tmp_path):
 def test_npz_refuses_pickles_and_huge_arrays(save):
     path = save("npz")
     with np.load(path) as file:
-        arrays = {name: file[name] for name in ("version", "description")}
+        arrays = {name: file[name] for name in ("schema_version", "description")}
     np.savez(path, **arrays, probability=np.array([{}]))
     with pytest.raises(LabelError, match="wrong type"):
         read_timeline(path)

@@ -118,7 +118,7 @@ def test_write_stores_the_row_once_and_remove_takes_it_out(cli, music, monkeypat
     (row,) = (row for row in report["tracks"] if row["verdict"] == "vocal")
     stored = {name.removeprefix("VOCALGATE_").lower(): text for name, text in mutagen.File(music[0]).tags}
     numbers = {name: f"{row[name]:.3f}" for name in COLUMNS[2:]}
-    assert stored == {"version": "1", "verdict": "vocal", "model": row["model"], **numbers}
+    assert stored == {"schema_version": "1", "verdict": "vocal", "model": row["model"], **numbers}
     assert mutagen.File(music[1])["TLAN"] == "zxx"
     tagged = state(music)
     monkeypatch.setattr(Detector, "find", None)

@@ -20,7 +20,7 @@ from vocalgate.audio import open_audio
 from vocalgate.tags.editing import remove_fields, write_fields
 
 FIELDS = {"verdict": "vocal", "first_vocal": "1.250"}
-STORED = {"VOCALGATE_VERSION": "1", "VOCALGATE_VERDICT": "vocal", "VOCALGATE_FIRST_VOCAL": "1.250"}
+STORED = {"VOCALGATE_SCHEMA_VERSION": "1", "VOCALGATE_VERDICT": "vocal", "VOCALGATE_FIRST_VOCAL": "1.250"}
 BINARY = bytes(range(256)) + b"\xff\xe0\xff\0"
 KINDS = ["mp3", "flac", "ogg", "opus", "m4a", "wav", "aiff"]
 needs_ffmpeg = pytest.mark.skipif(not shutil.which("ffprobe"), reason="needs the ffmpeg program")
@@ -271,7 +271,7 @@ def test_a_file_that_could_be_harmed_is_left_alone(tmp_path, make, cause):
 
 def test_fields_from_a_newer_version_are_only_removed(tmp_path):
     audio = flac.FLAC(path := plain(tmp_path, "flac"))
-    audio.update(vocalgate_version="2", vocalgate_new="x")
+    audio.update(vocalgate_schema_version="2", vocalgate_new="x")
     audio.save()
     with pytest.raises(OutputError, match="newer vocalgate"):
         write_fields(path, FIELDS)

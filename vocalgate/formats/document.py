@@ -15,7 +15,7 @@ VERSION = 1
 
 def describe(timeline: Timeline) -> dict[str, Any]:
     return {
-        "version": VERSION,
+        "schema_version": VERSION,
         "model": timeline.model,
         "duration": float(timeline.duration),
         "smoothing": dict(timeline._smoothing),
@@ -39,7 +39,7 @@ def loads(text: str) -> dict[str, Any]:
         raise ValueError("not a vocalgate result: nested too deeply") from None
     if not isinstance(document, dict):
         raise ValueError("not a vocalgate result")
-    check_version(document.get("version"))
+    check_version(document.get("schema_version"))
     return document
 
 

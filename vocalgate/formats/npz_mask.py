@@ -25,7 +25,7 @@ def write(timeline: Timeline, path: Path) -> None:
     with path.open("wb") as file:  # Given a name, numpy would add a suffix of its own.
         np.savez(
             file,
-            version=np.int64(document.VERSION),
+            schema_version=np.int64(document.VERSION),
             time=timeline.times,
             probability=timeline.probability,
             vocal=timeline.mask,
@@ -43,7 +43,7 @@ def read(path: Path, duration: float | None) -> Timeline:
             archive = zipfile.ZipFile(file)
         except (zipfile.BadZipFile, NotImplementedError):
             raise ValueError("not an .npz file, or a damaged one") from None
-        document.check_version(_load(archive, "version", "iu", 0, 8).item())
+        document.check_version(_load(archive, "schema_version", "iu", 0, 8).item())
         description = document.loads(_load(archive, "description", "U", 0, 4 * MAX_LABEL_BYTES).item())
         probability = _load(archive, "probability", "f", 1, MAX_MASK_BYTES)
         onsets = (

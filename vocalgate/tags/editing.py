@@ -24,7 +24,7 @@ from vocalgate.tags.vorbis import Comments
 
 VERSION = 1
 NO_LYRICS = "zxx"
-_VERSION_FIELD = PREFIX + "VERSION"
+_VERSION_FIELD = PREFIX + "SCHEMA_VERSION"
 _OWNS_LANGUAGE = PREFIX + "SET_LANGUAGE"
 _IFF = re.compile(rb"(RIFF|RF64|BW64)....WAVE|FORM....AIF[FC]", re.DOTALL)
 _MPEG_FRAME = re.compile(rb"\0*\xff[\xe2-\xe7\xf2-\xf7\xfa-\xff]")
