@@ -214,6 +214,23 @@ def test_corrected_labels_are_exported_at_the_length_of_the_audio(cli):
     assert sf.info("song.envelope.wav").frames == 3 * RATE
 
 
+@pytest.mark.parametrize("seconds", [1.5, 5])
+@pytest.mark.parametrize("saved", ["singer.json", "singer.npz"])
+def test_another_recordings_result_is_exported_at_the_length_of_the_audio(cli, saved, seconds):
+    cli("detect", write_song("singer.wav"), "-f", "json,npz")
+    cli("detect", write_song("band.wav", seconds=seconds), "--labels", saved, "-f", "lab,envelope")
+    assert sf.info("band.envelope.wav").frames == seconds * RATE
+    assert Activity.load("band.lab").duration == seconds
+    assert sung("band.lab") == [pytest.approx((1, min(2, seconds)), abs=0.06)]
+
+
+def test_naming_the_audio_keeps_the_probabilities(cli, level_model):
+    activity = vocalgate.detect(sf.read(write_song("song.wav"))[0][:-1], RATE, model=level_model)
+    activity.save("song.npz", audio="song.wav")
+    with np.load("song.npz") as saved:
+        assert np.array_equal(saved["probability"][: len(activity.probability)], activity.probability)
+
+
 @pytest.mark.parametrize("option", [("--bpm", 0), ("--bpm", "nan"), ("--mp3-offset-ms", "soon")])
 def test_bad_options_say_what_they_accept(cli, option):
     result = cli("detect", "song.wav", *option)

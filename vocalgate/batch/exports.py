@@ -36,13 +36,13 @@ class Export:
 
     def write(self, source: Path, timeline: Timeline, path: Path, job: Job) -> None:
         settings = dict(self.settings, audio=source, check=job.check)
-        FORMATS[self.format].write(_whole(timeline, source), path, **settings)
+        FORMATS[self.format].write(fit_to_audio(timeline, source), path, **settings)
 
 
 @dataclass(frozen=True)
 class Cues:
     def record(self, source: Path, timeline: Timeline) -> Record:
-        whole = _whole(timeline, source)
+        whole = fit_to_audio(timeline, source)
         vocals = [[segment.start, segment.end] for segment in whole.segments()]
         return {"duration": whole.duration, "verdict": summarise(whole).verdict, "vocals": vocals}
 
@@ -72,8 +72,3 @@ class Rekordbox:
         )
         message = f"{destination(path)}: importing a track from it can replace {risk}"
         warnings.warn(message, VocalgateWarning, stacklevel=2)
-
-
-def _whole(timeline: Timeline, source: Path) -> Timeline:
-    """A model has heard the whole track, but labels may stop at the last vocal."""
-    return timeline if timeline.model is not None else fit_to_audio(timeline, source)

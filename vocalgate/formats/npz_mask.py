@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vocalgate.formats import document
+from vocalgate.formats.sources import with_duration
 from vocalgate.formats.text import check_size
 from vocalgate.limits import MAX_LABEL_BYTES, MAX_MASK_BYTES
 from vocalgate.timeline import Timeline
@@ -49,25 +50,19 @@ def read(path: Path, duration: float | None) -> Timeline:
         onsets = (
             _load(archive, "onsets", "f", 1, MAX_MASK_BYTES) if "onsets.npy" in archive.namelist() else None
         )
-    timeline = document.restore(description, duration)
+    timeline = document.restore(description, None)
     period = document.number(description.get("frame_period"), "frame_period", 60)
     if period < 1e-4 or not ((probability >= 0) & (probability <= 1)).all():
         raise ValueError("its frame period or its probabilities are out of range")
     if onsets is not None and len(onsets) != len(probability):
         raise ValueError("its onsets and its probabilities differ in length")
-    frames = len(probability)
-    if timeline.duration != description["duration"]:
-        frames = int(timeline.duration / period + 1e-6) + 1
-    return replace(
+    timeline = replace(
         timeline,
         frame_period=period,
-        probability=_fit(probability, frames),
-        _onsets=None if onsets is None else _fit(onsets, frames),
+        probability=probability.astype(np.float32),
+        _onsets=None if onsets is None else onsets.astype(np.float32),
     )
-
-
-def _fit(values: NDArray[Any], frames: int) -> NDArray[np.float32]:
-    return np.pad(values[:frames], (0, max(0, frames - len(values)))).astype(np.float32)
+    return timeline if duration is None else with_duration(timeline, duration)
 
 
 def _load(archive: ZipFile, name: str, kinds: str, ndim: int, limit: int) -> NDArray[Any]:

@@ -6,19 +6,43 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from vocalgate.timeline import Timeline
 
 
 def fit_to_audio(timeline: Timeline, audio: Path) -> Timeline:
-    """The timeline at the audio's exact length. Labels may end early, and only decoding tells the length."""
+    """The timeline at the audio's exact length, which only decoding tells.
+
+    Labels may end early, and a saved result may be another recording's.
+    """
     from vocalgate.audio import open_audio
 
+    if timeline._audio == audio.absolute():
+        return timeline
     with open_audio(audio) as reader:
-        duration = sum(map(len, reader.blocks())) / reader.sample_rate
+        return with_duration(timeline, sum(map(len, reader.blocks())) / reader.sample_rate)
+
+
+def with_duration(timeline: Timeline, duration: float) -> Timeline:
+    """Cut to this length, or continued with no vocal. The probabilities stay."""
     if duration == timeline.duration:
         return timeline
-    fitted = Timeline.from_segments(timeline.segments(), duration)
-    return replace(fitted, model=timeline.model, _smoothing=timeline._smoothing)
+    frames = int(duration / timeline.frame_period + 1e-6) + 1
+
+    def fit(values: NDArray[np.float32]) -> NDArray[np.float32]:
+        return np.pad(values[:frames], (0, max(0, frames - len(values))))
+
+    inside = (replace(s, end=min(s.end, duration)) for s in timeline.segments() if s.start < duration)
+    return replace(
+        timeline,
+        duration=duration,
+        probability=fit(timeline.probability),
+        _segments=tuple(inside),
+        _onsets=None if timeline._onsets is None else fit(timeline._onsets),
+        _verdict=None,
+    )
 
 
 def reference(target: Path, origin: Path) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from vocalgate.batch.protocols import Record, Row
-from vocalgate.formats.sources import reference
+from vocalgate.formats.sources import fit_to_audio, reference
 from vocalgate.report.markup import fill, source, text, url
 from vocalgate.summary import summarise
 from vocalgate.timeline import Timeline, covers
@@ -23,6 +23,7 @@ class Outline:
     """A track's summary, and its vocals as an SVG path of bounded size."""
 
     def record(self, track: Path, timeline: Timeline) -> Record:
+        timeline = fit_to_audio(timeline, track)
         times = (np.arange(_STRIP_WIDTH) + 0.5) * timeline.duration / _STRIP_WIDTH
         vocal = covers(timeline.segments(), times, timeline.duration)
         runs = np.flatnonzero(np.diff(vocal, prepend=False, append=False)).reshape(-1, 2)

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 from vocalgate.audio import open_audio
 from vocalgate.batch.job import Job
 from vocalgate.envelope import Gating
+from vocalgate.formats.sources import with_duration
 from vocalgate.report import preview
 from vocalgate.report.markup import as_base64, as_json, fill, readable, source, text, url
 from vocalgate.report.spectrogram import Spectrogram
@@ -48,6 +49,7 @@ class TrackPage:
                 else:
                     part = job.part(f"{_FOLDER}/{count}.js")
                     part.write_bytes(f"document.currentScript.piece = {content};\n".encode())
+            timeline = with_duration(timeline, pieces.duration)
             data = {
                 "duration": pieces.duration,
                 "labels": readable(f"{name}.lab"),

@@ -35,7 +35,7 @@ class Editor {
 
   #find(threshold) {
     const { frames, segments, duration } = this.data;
-    if (!frames) return paint(segments, [duration, Infinity, false]);
+    if (!frames) return segments;
     return smooth(this, { ...frames.smoothing, threshold }, frames.period, duration);
   }
 
