@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import soundfile
 from batch_helpers import cli_fixture, sung, tree, write_song  # noqa: F401
 from mutagen.flac import FLAC
 
@@ -126,3 +127,12 @@ def test_a_name_that_is_not_utf8_keeps_its_bytes(cli):
     write_song(os.fsdecode(b"music/caf\xe9.wav"))
     cli(*COMMAND)
     assert ElementTree.parse("music/rekordbox.xml").find("*/TRACK").get("Location").endswith("/caf%E9.wav")
+
+
+def test_a_wav_is_listed_under_the_title_in_its_info_chunk(cli):
+    with soundfile.SoundFile(write_song("music/01.wav"), "w", 16_000, 1) as file:
+        file.title, file.artist = "Dub", "Someone"
+        file.write(np.zeros(16_000))
+    cli(*COMMAND)
+    (track,) = RekordboxXml("music/rekordbox.xml").get_tracks()
+    assert (track.Name, track.Artist) == ("Dub", "Someone")

@@ -18,6 +18,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from vocalgate._version import VERSION
+from vocalgate.audio.metadata_in import read_metadata
 from vocalgate.errors import LabelError, VocalgateWarning
 from vocalgate.formats.text import check_size
 from vocalgate.limits import MAX_COLLECTION_BYTES
@@ -27,13 +28,7 @@ from vocalgate.summary import VERDICTS
 _CUE_IN, _CUE_OUT = "Vocal in (vocalgate)", "Vocal out (vocalgate)"
 _HOST = "file://localhost/"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-# The ID3 frame, the MP4 atom and the Vorbis comment behind each attribute.
-_TAGS = {
-    "Name": ("TIT2", "©nam", "title"),
-    "Artist": ("TPE1", "©ART", "artist"),
-    "Album": ("TALB", "©alb", "album"),
-    "Genre": ("TCON", "©gen", "genre"),
-}
+_TAGS = {"Name": "TITLE", "Artist": "ARTIST", "Album": "ALBUM", "Genre": "GENRE"}
 
 
 class Track(NamedTuple):
@@ -133,24 +128,15 @@ def _describe(track: Track, track_id: int) -> dict[str, str]:
     """A new entry. rekordbox shows these in place of the file's tags, so the main ones are carried over."""
     audio = track.audio
     location = os.fsencode(Path(os.path.realpath(audio.parent), audio.name).as_posix().removeprefix("/"))
-    texts = {"Name": audio.stem, **_read_tags(audio), "Kind": f"{audio.suffix[1:].upper()} File"}
+    fields = read_metadata(audio).fields
+    tags = {name: ", ".join(fields[field]) for name, field in _TAGS.items() if field in fields}
+    texts = {"Name": audio.stem, **tags, "Kind": f"{audio.suffix[1:].upper()} File"}
     return {
         "TrackID": str(track_id),
         **{name: _NOT_XML.sub("\ufffd", text) for name, text in texts.items()},
         "TotalTime": str(int(track.duration)),
         "Location": _HOST + quote(location, safe="/:"),
     }
-
-
-def _read_tags(audio: Path) -> dict[str, str]:
-    from mutagen import File
-
-    try:
-        tags = dict(File(audio).tags.items())
-    except Exception:  # No tags, or damaged ones: the file's name will do.
-        return {}
-    found = {name: next((tags[key] for key in keys if key in tags), ()) for name, keys in _TAGS.items()}
-    return {name: text for name, values in found.items() if (text := ", ".join(map(str, values)))}
 
 
 def _file_of(location: str) -> str | None:
