@@ -112,3 +112,8 @@ def test_a_stream_keeps_its_rate_and_channels_until_reset(level_model):
     assert np.array_equal(
         in_blocks(gate, bursts(1), [9999])[:, gate.latency_samples :], gate(bursts(1), RATE)
     )
+
+
+def test_a_setting_cannot_be_changed_unheeded(level_model):
+    with pytest.raises(AttributeError, match="depth_db"):
+        Gate(model=level_model).depth_db = 6

@@ -120,7 +120,7 @@ def test_an_existing_file_is_replaced_only_when_asked(song, tmp_path):
     with pytest.raises(OutputError, match=r"out\.wav"):
         render(song, out, VOCAL)
     assert out.read_text() == "mine"
-    render(song, out, VOCAL, overwrite=True)
+    render(song, out, activity=VOCAL, overwrite=True)
     assert sf.info(out).frames == 3 * RATE
 
 

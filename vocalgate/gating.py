@@ -28,8 +28,8 @@ _STEP = 1 << 16
 def render(
     source: str | os.PathLike[str],
     destination: str | os.PathLike[str],
-    activity: Timeline,
     /,
+    activity: Timeline,
     *,
     depth_db: float = ...,
     when: str = ...,
@@ -48,8 +48,8 @@ def render(
 def render(
     source: NDArray[_Sample],
     sample_rate: float,
-    activity: Timeline,
     /,
+    activity: Timeline,
     *,
     depth_db: float = ...,
     when: str = ...,
@@ -65,8 +65,8 @@ def render(
 def render(
     source: str | os.PathLike[str] | NDArray[Any],
     target: str | os.PathLike[str] | float,
-    activity: Timeline,
     /,
+    activity: Timeline,
     *,
     depth_db: float = Gating.depth_db,
     when: str = Gating.when,

@@ -90,7 +90,7 @@ def check_boards(gating: Gating, vocal: Board, nonvocal: Board) -> None:
         from vocalgate.effects.hosting import plugins
 
         if not isinstance(board, Plugin):
-            raise TypeError(f"{name} must be a Pedalboard or a plugin, not {type(board).__name__}")
+            raise TypeError(f"{name} must be a Pedalboard or a plugin, not {board!r:.60}")
         seen += plugins(board)
         if not level:
             message = f"the {name} board is muted; depth_db=0 lets it be heard"

@@ -31,6 +31,19 @@ class Gate:
     ``render``'s and ``detect``'s, and so is the result. Use a gate from one thread at a time.
     """
 
+    # A plugin's parameters are attributes, so ``gate.depth_db = 6`` must fail and not pass unheeded.
+    __slots__ = (
+        "__weakref__",
+        "_axis",
+        "_boards",
+        "_dtype",
+        "_gating",
+        "_latency",
+        "_model",
+        "_run",
+        "_smoothing",
+    )
+
     def __init__(
         self,
         *,
