@@ -130,9 +130,9 @@ def test_bash_completes_verbs_options_and_values(cli):
         mkdir bin; printf '#!/bin/sh\\nexec "{sys.executable}" -m vocalgate "$@"' > bin/vocalgate
         chmod +x bin/vocalgate; PATH=$PWD/bin:$PATH
         eval "$(_VOCALGATE_COMPLETE=bash_source vocalgate)"
-        for line in "du" "gate --pres" "gate --model fa"; do
+        for line in "du" "gate --pres" "gate --model fa" "detect -f lab,rea"; do
             COMP_WORDS=(vocalgate $line); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); COMPREPLY=()
             _vocalgate_completion vocalgate; echo "${{COMPREPLY[@]}}"
         done"""
     result = subprocess.run(["bash", "-c", script], capture_output=True, text=True, env=environment())
-    assert result.stdout.split() == ["duck", "--preset", "fast"]
+    assert result.stdout.split() == ["duck", "--preset", "fast", "lab,reaper"]

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from vocalgate.checks import check_range
 from vocalgate.cli import console
 from vocalgate.cli.options import NonEmptyPath, Setting, batch_options, detection_options
 from vocalgate.cli.rendering import labels_option, ramp_options, take_gating, when_option
+from vocalgate.cli.settings import is_typed
 from vocalgate.envelope import Gating
 from vocalgate.errors import LabelError
 from vocalgate.formats import DEFAULT_BPM, FORMATS, MAX_BPM, MIN_BPM
@@ -27,6 +27,11 @@ def _formats(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]
         if name not in _NAMES:
             raise click.BadParameter(f"{name!r} is not one of {', '.join(_NAMES)}.")
     return list(dict.fromkeys(names))
+
+
+def _complete_formats(ctx: click.Context, param: click.Parameter, typed: str) -> list[str]:
+    chosen, comma, last = typed.rpartition(",")
+    return [chosen + comma + name for name in _NAMES if name.startswith(last)]
 
 
 def _collection(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
@@ -49,6 +54,7 @@ def _collection(ctx: click.Context, param: click.Parameter, path: Path | None) -
     multiple=True,
     default=["lab"],
     callback=_formats,
+    shell_complete=_complete_formats,
     metavar="NAME,...",
     help=f"One or more of {', '.join(_NAMES)}.  [default: lab]",
 )
@@ -115,8 +121,8 @@ def _warn_of_unused(formats: list[str]) -> None:
 
     users = {"bpm": takers("bpm"), "mp3_offset_ms": ["rekordbox"], "rekordbox_merge": ["rekordbox"]}
     users |= dict.fromkeys(_GATING, takers("gating"))
-    ctx = click.get_current_context()
-    for param in ctx.command.params:
-        given = param.name in users and ctx.get_parameter_source(param.name) is ParameterSource.COMMANDLINE
-        if given and not set(needed := users[str(param.name)]) & set(formats):
-            console.warning(f"{param.opts[-1]} has no effect without --format {' or '.join(needed)}")
+    for name, needed in users.items():
+        if is_typed(name) and not set(needed) & set(formats):
+            console.warning(
+                f"--{name.replace('_', '-')} has no effect without --format {' or '.join(needed)}"
+            )

@@ -44,7 +44,8 @@ render_options = together(
         "--sidechain",
         type=NonEmptyPath(exists=True, dir_okay=False, path_type=Path),
         metavar="FILE",
-        help="Find the vocals in this file, of any rate or length, and not in the input.",
+        help="Find the vocals in this file, of any rate or length, and not in the input. "
+        "To lower a backing track under them: duck --when vocal.",
     ),
     click.option(
         "--audio-format",
