@@ -10,7 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-folder = Path(sys.argv[1])
+folder = Path(sys.argv[1]) if len(sys.argv) > 1 else sys.exit(__doc__)
 command = [sys.executable, "-m", "vocalgate", "tag", folder, "--playlist", "--json", "--quiet", *sys.argv[2:]]
 run = subprocess.run(command, stdout=subprocess.PIPE, text=True)
 tracks = json.loads(run.stdout)["tracks"] if run.stdout else []

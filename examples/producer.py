@@ -1,6 +1,8 @@
 """For a producer: an edit with only the sung parts, one without them, and a dub mix.
 
-python examples/producer.py song.mp3 edits
+    python examples/producer.py song.mp3 edits
+
+A second run replaces the three files.
 """
 
 import sys
@@ -17,8 +19,8 @@ activity = vocalgate.detect(song)
 for segment in activity.segments():
     print(f"vocal from {segment.start:.2f} to {segment.end:.2f} s")
 
-vocalgate.render(song, folder / f"{song.stem}.sung.wav", activity)
-vocalgate.render(song, folder / f"{song.stem}.unsung.wav", activity, when="vocal")
+vocalgate.render(song, folder / f"{song.stem}.sung.wav", activity, overwrite=True)
+vocalgate.render(song, folder / f"{song.stem}.unsung.wav", activity, when="vocal", overwrite=True)
 vocalgate.render(
     song,
     folder / f"{song.stem}.dub.wav",
@@ -26,5 +28,6 @@ vocalgate.render(
     depth_db=3,
     vocal=Pedalboard([Gain(-3), Delay(0.375, feedback=0.4, mix=0.3), Reverb(room_size=0.7)]),
     nonvocal=Pedalboard([LowpassFilter(800)]),
+    overwrite=True,
 )
 print(f"wrote three edits to {folder}")

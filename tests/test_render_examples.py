@@ -28,7 +28,8 @@ def example(monkeypatch, capsys, tmp_path):
 
 
 def test_the_producers_edits(example):
-    assert example("producer.py")[0].startswith("vocal from")
+    for _ in "first run", "rerun":
+        assert example("producer.py")[0].startswith("vocal from")
     sung, unsung, dub = (sf.read(f"edits/synthetic.{name}.wav")[0] for name in ("sung", "unsung", "dub"))
     np.testing.assert_allclose(sung + unsung, sf.read(CLIP)[0], atol=1e-6)
     assert sung.any() and unsung.any() and dub.shape == sung.shape
