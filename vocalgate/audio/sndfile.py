@@ -54,9 +54,11 @@ class Decoder(soundfile.SoundFile):  # type: ignore[misc]
         exact = EXACT_DTYPE[_LOSSLESS.get(self.subtype, "FLOAT")]
         if dtype.startswith("int") or exact != "int32":
             dtype = exact
+        # MP3 has at most two channels, and detection on it is quicker with fewer turns away from the decoder.
+        frames = block_frames(self.channels) * (4 if self.format == "MP3" else 1)
         problem = None
         while True:
-            block = np.empty((block_frames(self.channels), self.channels), dtype)
+            block = np.empty((frames, self.channels), dtype)
             try:
                 count = len(self.read(out=block))
             except soundfile.LibsndfileError as error:
