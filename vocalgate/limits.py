@@ -15,6 +15,10 @@ MAX_COLLECTION_BYTES = 256 * 2**20
 """A rekordbox collection to merge into."""
 MAX_MASK_BYTES = 256 * 2**20
 """The arrays of an .npz file, unpacked."""
+MAX_GRAPH_BYTES = 1024 * 2**20
+"""The tensors that a model's graph holds at once, beside its weights."""
+MAX_LOOP_SECONDS = 5
+"""One run of a graph that has a loop. Any other graph ends by itself."""
 
 
 def check_layout(sample_rate: float, channels: int) -> None:

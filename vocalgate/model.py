@@ -13,7 +13,7 @@ from typing import Any, Unpack
 
 from vocalgate.errors import ModelError
 from vocalgate.frontend import FrontEnd
-from vocalgate.graph import Graph
+from vocalgate.graph import Graph, try_out
 from vocalgate.smoothing import Smoothing, SmoothingOptions
 from vocalgate.stream import Stream
 
@@ -97,4 +97,7 @@ def locate(model: str | os.PathLike[str]) -> Path:
 
 @lru_cache(maxsize=16)
 def _load(path: Path, *_identity: int) -> Model:
-    return Model(path.read_bytes(), str(path))
+    data = path.read_bytes()
+    if path not in shipped_models().values():
+        try_out(data, str(path))
+    return Model(data, str(path))

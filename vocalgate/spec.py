@@ -43,7 +43,7 @@ class ModelSpec:
     def from_json(cls, text: str) -> ModelSpec:
         """Raises ValueError with the cause."""
         try:
-            document = json.loads(text)
+            document = json.loads(text, parse_constant=lambda _: None)  # JSON has no NaN to print it as.
             version = document["version"]
             if version > SCHEMA_VERSION:
                 raise ValueError(

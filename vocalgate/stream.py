@@ -44,10 +44,10 @@ class Stream:
 
     def __init__(self, graph: Graph, smoothing: Smoothing, sample_rate: float, channels: int, *, eager: bool):
         check_layout(sample_rate, channels)
-        self._sample_rate, self._channels = int(sample_rate), channels
+        self._sample_rate, self._channels = int(sample_rate), int(channels)
         self._spec = graph.spec
         front_end = graph.spec.front_end
-        self._mono = open_mono(self._sample_rate, channels, front_end.sample_rate)
+        self._mono = open_mono(self._sample_rate, self._channels, front_end.sample_rate)
         self._features = graph.open_features()
         self._network = graph.open(eager=eager)
         self._smoother = smoothing.open(graph.spec.frame_period)

@@ -7,16 +7,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from vocalgate.atomic import atomic_path
 from vocalgate.errors import ModelError
 from vocalgate.frontend import FrontEnd
-from vocalgate.graph import Graph
+from vocalgate.graph import try_out
 from vocalgate.network import Network
 from vocalgate.smoothing import Smoothing
 from vocalgate.spec import METADATA_KEY, ModelSpec
-from vocalgate.stage import finish
 
 
 def wrap_onnx(
@@ -51,8 +48,7 @@ def wrap_onnx(
     except Exception:  # protobuf's and onnx's errors share no narrower base.
         raise ModelError(f"{source}: not an ONNX model") from None
     data = with_spec(proto, spec)
-    runner = Graph(data, str(source)).open(eager=False)
-    finish(runner, np.zeros((network.chunk + network.stride, front_end.width), np.float32))
+    try_out(data, str(source))
     with atomic_path(Path(destination), overwrite=overwrite) as temporary:
         temporary.write_bytes(data)
 
