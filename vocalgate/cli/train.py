@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import Any
 
 import click
 
-from vocalgate.atomic import atomic_path
+from vocalgate.atomic import Draft, atomic_path
 from vocalgate.cli import console
+from vocalgate.cli.values import NonEmptyPath
 from vocalgate.errors import OutputError, VocalgateError
 from vocalgate.train.recipes import NAMES, load_recipe
 
-_FOLDER = click.Path(exists=True, path_type=Path)
+_FOLDER = NonEmptyPath(exists=True, path_type=Path)
 
 
 def _lr_scale(ctx: click.Context, param: click.Parameter, value: float | None) -> float | None:
@@ -72,14 +74,14 @@ def _pairs(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) 
 @click.option(
     "-o",
     "--output",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=NonEmptyPath(dir_okay=False, path_type=Path),
     metavar="FILE",
     help="The model to write.  [default: my-RECIPE.onnx]",
 )
 @click.option("--overwrite", is_flag=True, help="Replace the output if it exists.")
 @click.option(
     "--work-dir",
-    type=click.Path(file_okay=False, path_type=Path),
+    type=NonEmptyPath(file_okay=False, path_type=Path),
     metavar="DIR",
     help="For prepared audio and checkpoints.  [default: your cache folder]",
 )
@@ -108,10 +110,11 @@ def train(
     import platformdirs
 
     output = output or Path(f"my-{recipe}.onnx")
-    if output.exists() and not overwrite:
+    if os.path.lexists(output) and not overwrite:
         raise OutputError(f"{output}: already exists; give another -o, or --overwrite")
     try:
         from vocalgate.train.corpus import find_sources
+        from vocalgate.train.inspection import find_mistakes
         from vocalgate.train.recipe import Run
 
         try:
@@ -122,14 +125,20 @@ def train(
             if settings[name]:
                 raise click.UsageError(f"The recipe {recipe} takes no --{name.replace('_', '-')}.")
         sources = find_sources(folders, corpus, instrumentals, valid)
+        if mistakes := find_mistakes(sources, taught=bool(settings["teacher"])):
+            for mistake in mistakes:
+                console.error(str(mistake))
+            raise VocalgateError("nothing was trained: mend or move those files")
         work = work_dir or Path(platformdirs.user_cache_dir("vocalgate", appauthor=False), "train")
-        # The output is opened first, so that a folder that cannot be written shows now and not in an hour.
-        with atomic_path(output, overwrite=overwrite) as temporary:
-            temporary.touch()
-            run = Run(recipe=recipe, name=output.stem, sources=sources, work=work, **settings)
-            temporary.write_bytes(method.train(run, console.note))
+        Draft(output).discard()  # A folder that cannot be written shows now, and not in an hour.
+        run = Run(recipe=recipe, name=output.stem, sources=sources, work=work, **settings)
+        model = method.train(run, console.note)
+    except OSError as error:
+        raise VocalgateError(f"{error.filename or 'training'}: {error.strerror or error}") from None
     except ModuleNotFoundError as error:
         raise VocalgateError(
             f"training needs {error.name}: install vocalgate with its [train] extra"
         ) from None
+    with atomic_path(output, overwrite=overwrite) as temporary:
+        temporary.write_bytes(model)
     console.result(str(output))
