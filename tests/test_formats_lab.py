@@ -1,3 +1,5 @@
+import contextlib
+import tracemalloc
 from itertools import pairwise
 
 import mir_eval
@@ -181,3 +183,18 @@ def test_any_text_gives_ordered_segments_or_one_line(read):
             assert edges == sorted(set(edges))
 
     check()
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "repeated"),
+    [("a.lab", "0 172800 sing", ""), ("a.json", "[", "{},"), ("a.lab", "", "111")],
+)
+def test_the_largest_files_take_little_memory(tmp_path, name, start, repeated):
+    (tmp_path / name).write_text(start + repeated * 5_000_000)
+    tracemalloc.start()
+    try:
+        with contextlib.suppress(LabelError):
+            read_timeline(tmp_path / name)
+        assert tracemalloc.get_traced_memory()[1] < 100e6
+    finally:
+        tracemalloc.stop()

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _LABEL_PERIOD = 0.01
+_HOUR = round(3600 / _LABEL_PERIOD)
 
 
 @dataclass(frozen=True)
@@ -62,11 +63,15 @@ class Timeline:
                 merged[-1] = Segment(merged[-1].start, max(end, merged[-1].end), merged[-1].confidence)
             elif start < end:
                 merged.append(Segment(start, end, segment.confidence))
-        times = np.arange(int(duration / _LABEL_PERIOD + 1e-6) + 1) * _LABEL_PERIOD
+        # An hour at a time: labels in milliseconds by mistake describe days.
+        probability = np.empty(int(duration / _LABEL_PERIOD + 1e-6) + 1, np.float32)
+        for first in range(0, len(probability), _HOUR):
+            times = np.arange(first, min(first + _HOUR, len(probability)), dtype=np.float64) * _LABEL_PERIOD
+            probability[first : first + _HOUR] = covers(merged, times, duration)
         return cls(
             duration=duration,
             frame_period=_LABEL_PERIOD,
-            probability=covers(merged, times, duration).astype(np.float32),
+            probability=probability,
             _segments=tuple(merged),
         )
 

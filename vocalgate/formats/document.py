@@ -6,7 +6,7 @@ import json
 from dataclasses import replace
 from typing import Any
 
-from vocalgate.limits import MAX_LABEL_SECONDS
+from vocalgate.limits import MAX_LABEL_ROWS, MAX_LABEL_SECONDS
 from vocalgate.timeline import Segment, Timeline
 
 VERSION = 1
@@ -31,6 +31,9 @@ def dumps(document: dict[str, Any], indent: int | None = None) -> str:
 
 
 def loads(text: str) -> dict[str, Any]:
+    # Counted first, since an empty object takes 3 bytes in the file and 70 in memory.
+    if text.count("{") + text.count("[") > MAX_LABEL_ROWS:
+        raise ValueError(f"past the limit of {MAX_LABEL_ROWS} rows")
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
