@@ -245,3 +245,26 @@ def test_a_terminal_gets_a_progress_bar(cli):
         while chunk := file.read(4096):
             shown += chunk
     assert b"0/1" in shown
+
+
+@pytest.mark.parametrize("name", ["song.LAB", "song.wav.Lab", "song.labels.txt"])
+def test_a_folder_of_labels_may_hold_other_spellings(cli, name):
+    write_song("music/song.wav")
+    Path("labels").mkdir()
+    Path("labels", name).write_text("0.5\t1.5\tvocal\n")
+    assert cli("detect", "music", "--labels", "labels").exit_code == 0
+    assert sung("music/song.lab") == [(0.5, 1.5)]
+
+
+def test_an_output_folder_that_is_named_like_a_file_needs_a_slash(cli):
+    write_song("song.wav")
+    for verb, name in ("gate", "out.WAV"), ("detect", "out.lab"):
+        result = cli(verb, "song.wav", "-o", name)
+        assert result.exit_code == 2 and "takes a folder" in result.stderr and not Path(name).exists()
+    for name in "out.lab/", "out.lab", "v1.2":
+        assert cli("detect", "song.wav", "-o", name).exit_code == 0 and Path(name, "song.lab").exists()
+
+
+def test_a_listing_says_where_the_files_for_the_whole_batch_went(cli):
+    write_song("music/song.wav")
+    assert "wrote music/vocal.m3u8\n" in cli("tag", "music", "--playlist").stderr

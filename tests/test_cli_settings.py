@@ -95,7 +95,7 @@ def test_a_file_for_many_verbs_is_no_obstacle_to_tags(cli):
         ("threshold =", "line 1: threshold: must be a number"),
         ("pad-ms = 1,500", "line 1: pad-ms: '1,500' is ambiguous"),
         ("treshold = 0.5", "line 1: treshold is not an option of any command; did you mean threshold"),
-        ("[detect]\nhold-ms = 5", "line 2: hold-ms is not an option of detect"),
+        ("[tag]\nhold-ms = 5", "line 2: hold-ms is not an option of tag"),
         ("[gait]\nhold-ms = 5", r"line 2: \[gait\] is not a command"),
         ("pad-ms = 1\nPAD_MS = 2", "line 2: pad-ms has another value on line 1"),
         ("config = 'my.toml'", "line 1: config is not an option"),

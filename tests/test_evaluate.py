@@ -4,6 +4,7 @@ from pathlib import Path
 
 import mir_eval
 import numpy as np
+import onnx
 import pytest
 import soundfile
 from click.testing import CliRunner
@@ -118,3 +119,34 @@ def test_the_wrapping_example_gives_a_model_that_runs_by_path(tmp_path, monkeypa
     assert run("detect", tmp_path / "tone.wav", "--model", tmp_path / "mine.onnx").exit_code == 0
     [segment] = Activity.load(tmp_path / "tone.lab").segments()
     assert (segment.start, segment.end) == pytest.approx((1, 2), abs=0.03)
+
+
+def test_labels_are_paired_in_any_letter_case_and_the_estimates_may_lie_inside(tmp_path):
+    (tmp_path / "tool").mkdir()
+    for name in "a.lab", "b.LAB", "tool/a.LAB", "tool/b.Lab":
+        (tmp_path / name).write_text("1 2 sing\n")
+    report = json.loads(run("evaluate", tmp_path, "--estimates", tmp_path / "tool", "--json").stdout)
+    assert (len(report["songs"]), report["failed"]) == (2, 0)
+    assert run("evaluate", tmp_path / "a.lab", "--estimates", tmp_path / "a.lab").exit_code == 0
+
+
+def test_odd_names_and_surprises_fail_alone(tmp_path, monkeypatch):
+    (tmp_path / "tool").mkdir()
+    (tmp_path / "loop.lab").symlink_to("loop.lab")
+    for name in "a.lab", "tool/a.lab":
+        (tmp_path / name).write_text("1 2 sing\n")
+    inputs = [tmp_path / name for name in ("a.lab", "loop.lab", "x" * 300)]
+    result = run("evaluate", *inputs, "--estimates", tmp_path / "tool")
+    assert result.exit_code == 1 and result.stderr.count("error: ") == 2 and "over 1 song" in result.stdout
+    monkeypatch.setattr("vocalgate.evaluation.tally", lambda *_: bytearray(2**62))
+    assert "a.lab: out of memory" in run("evaluate", inputs[0], "--estimates", tmp_path / "tool").stderr
+
+
+def test_models_describes_the_good_ones_beside_a_bad_one(level_model, tmp_path):
+    proto = onnx.load(level_model)
+    entry = proto.metadata_props[0]
+    entry.value = json.dumps(json.loads(entry.value) | {"provenance": {"loss": np.nan}})
+    onnx.save(proto, tmp_path / "a.onnx")
+    result = run("models", "nothing", tmp_path / "a.onnx", "--json")
+    assert result.exit_code == 1 and "nothing: neither" in result.stderr
+    assert [row["provenance"] for row in json.loads(result.stdout)["models"]] == [{"loss": None}]

@@ -62,7 +62,7 @@ def atomic_path(path: Path, *, overwrite: bool) -> Iterator[Path]:
     draft = Draft(path)
     try:
         if not overwrite and os.path.lexists(path):
-            raise _exists(path)
+            raise OutputError(f"{_exists(path)}; overwrite=True replaces it")
         yield draft.temporary
         draft.publish(overwrite=overwrite)
     except OSError as error:

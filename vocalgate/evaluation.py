@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,7 +13,7 @@ from vocalgate.batch.layout import Layout
 from vocalgate.errors import LabelError, VocalgateError
 from vocalgate.formats import read_timeline
 from vocalgate.metrics import Tally, tally
-from vocalgate.references import labels_beside
+from vocalgate.references import first_present, labels_beside
 from vocalgate.timeline import Timeline
 
 Comparisons = dict[Path, Callable[[], Tally]]
@@ -28,7 +29,7 @@ def against_model(
 
     comparisons: Comparisons = {}
     for file in files:
-        path = _first(layout.label_paths(file, references)) if references else labels_beside(file)
+        path = first_present(layout.label_paths(file, references)) if references else labels_beside(file)
         missing = f"{file}: no {file.stem}.lab {f'in {references}' if references else 'beside it'}"
         comparisons[file] = partial(_compare_model, file, find, path) if path else partial(_fail, missing)
     return comparisons, list(errors)
@@ -36,18 +37,15 @@ def against_model(
 
 def against_files(inputs: Sequence[Path], estimates: Path) -> Comparisons:
     """Reference ``.lab`` files, each with its namesake in the folder ``estimates``; or two single files."""
-    files = [file for path in inputs for file in (_labels_under(path) if path.is_dir() else [path])]
-    if estimates.is_dir():  # The estimates may lie in a folder inside the references'.
-        inside = (
-            [estimates.resolve()] if any(p.resolve() in estimates.resolve().parents for p in inputs) else []
-        )
-        files = [file for file in files if not set(inside) & set(file.resolve().parents)]
+    if not estimates.is_dir():
+        return {file: partial(_compare_files, file, estimates, estimates) for file in inputs}
+    files = [file for path in inputs for file in _labels_under(path, estimates)]
     layout = Layout(inputs, files, None)
 
     comparisons: Comparisons = {}
     for file in files:
-        candidates = layout.label_paths(file, estimates) if estimates.is_dir() else [estimates]
-        path = _first([path for path in candidates if path.resolve() != file.resolve()])
+        found = (first_present([path]) for path in layout.label_paths(file, estimates))
+        path = next((path for path in found if path and _real(path) != _real(file)), None)
         comparisons[file] = partial(_compare_files, file, path, estimates)
     return comparisons
 
@@ -70,9 +68,16 @@ def _fail(message: str) -> Tally:
     raise LabelError(message)
 
 
-def _labels_under(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.rglob("*.[lL][aA][bB]") if not path.name.startswith("._"))
+def _labels_under(path: Path, estimates: Path) -> list[Path]:
+    """A file itself, or a folder's labels but for the estimates, which may lie in a folder inside it."""
+    if not os.path.isdir(path):  # noqa: PTH112 - unlike Path's, it never raises
+        return [path]
+    files = sorted(file for file in path.rglob("*.[lL][aA][bB]") if not file.name.startswith("._"))
+    if _real(path) in (theirs := _real(estimates)).parents:
+        return [file for file in files if theirs not in _real(file).parents]
+    return files
 
 
-def _first(paths: list[Path]) -> Path | None:
-    return next((path for path in paths if path.is_file()), None)
+def _real(path: Path) -> Path:
+    """Unlike ``Path.resolve``, this survives a loop of links."""
+    return Path(os.path.realpath(path))

@@ -13,8 +13,9 @@ from vocalgate.batch.inputs import versions
 from vocalgate.batch.layout import Layout
 from vocalgate.batch.protocols import Finder
 from vocalgate.errors import LabelError, ModelError
-from vocalgate.formats import read_timeline
+from vocalgate.formats import FORMATS, read_timeline
 from vocalgate.ledger import file_digest
+from vocalgate.references import first_present
 from vocalgate.smoothing import Smoothing
 from vocalgate.timeline import Timeline
 
@@ -67,15 +68,18 @@ class Labels:
         return (self.path,)
 
     def for_input(self, source: Path, layout: Layout) -> tuple[Finder, str]:
-        paths = layout.label_paths(source, self.path) if self.path.is_dir() else [self.path]
-        for path in paths:
-            if path.exists():
-                digest = file_digest(path)
-                if digest is None:
-                    raise LabelError(f"{path}: not a file that can be read")
-                return Labels(path), digest
-        expected = next(path for path in paths if len(paths) == 1 or path.stem == layout.name(source))
-        raise LabelError(f"{source}: no labels: {expected} does not exist")
+        path: Path | None = self.path
+        if self.path.is_dir():
+            paths = layout.label_paths(source, self.path)
+            exports = (lab.with_suffix(FORMATS["audacity"].suffix) for lab in paths)
+            path = first_present(paths) or first_present(exports)
+        if path is None:
+            expected = next(lab for lab in paths if lab.stem == layout.name(source))
+            raise LabelError(f"{source}: no labels: {expected} does not exist")
+        digest = file_digest(path)
+        if digest is None:
+            raise LabelError(f"{path}: not a file that can be read")
+        return Labels(path), digest
 
     def find(self, source: Path) -> Timeline:
         return read_timeline(self.path)

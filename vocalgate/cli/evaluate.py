@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
+import os
 from collections import deque
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import Future
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ import click
 
 from vocalgate.cli import console
 from vocalgate.cli.options import (
+    NonEmptyPath,
     detection_options,
     inputs_argument,
     jobs_option,
@@ -43,13 +45,13 @@ _HEADINGS = {
 @inputs_argument
 @click.option(
     "--references",
-    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    type=NonEmptyPath(exists=True, file_okay=False, path_type=Path),
     metavar="DIR",
     help="Where the reference .lab files are.  [default: beside each song]",
 )
 @click.option(
     "--estimates",
-    type=click.Path(exists=True, path_type=Path),
+    type=NonEmptyPath(exists=True, path_type=Path),
     metavar="FILE|DIR",
     help="Score these labels and load no model. Each INPUT is then a reference .lab, or a folder of them.",
 )
@@ -88,16 +90,15 @@ def evaluate(
         raise click.UsageError(
             "--estimates takes the place of detection: its options and --references cannot go with it."
         )
-    elif not estimates.is_dir() and (len(inputs) > 1 or inputs[0].is_dir()):
+    elif not estimates.is_dir() and (len(inputs) > 1 or os.path.isdir(inputs[0])):  # noqa: PTH112
         raise click.UsageError("--estimates FILE is for one reference file. For more, give a folder.")
     else:
         comparisons = against_files(inputs, estimates)
     for error in errors:
         console.error(str(error))
     if not comparisons and not errors:
-        raise VocalgateError(
-            f"{', '.join(map(str, inputs))}: no {'.lab' if estimates else 'audio'} files found"
-        )
+        cause = "no .lab files found" if estimates else "no audio found; to score labels, give --estimates"
+        raise VocalgateError(f"{', '.join(map(str, inputs))}: {cause}")
     songs = _compare(comparisons, open_workers(jobs, scheduler), quiet)
     failed = len(errors) + len(comparisons) - len(songs)
     if songs:
@@ -112,6 +113,7 @@ def _compare(comparisons: Comparisons, workers: Workers, quiet: bool) -> dict[Pa
     from tqdm import tqdm
 
     from vocalgate.batch.runner import require_workers
+    from vocalgate.batch.task import describe
 
     songs: dict[Path, Tally] = {}
     waiting, flying = deque(comparisons.items()), deque[tuple[Path, Future["Tally"]]]()
@@ -123,10 +125,10 @@ def _compare(comparisons: Comparisons, workers: Workers, quiet: bool) -> dict[Pa
             path, future = flying.popleft()
             try:
                 songs[path] = future.result()
-            except (VocalgateError, CancelledError) as error:
+            except Exception as error:
                 require_workers(future)
                 with tqdm.external_write_mode():
-                    console.error(str(error))
+                    console.error(describe(error, path))
     finally:
         workers.close()
     return songs

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from vocalgate.cli import console
+from vocalgate.errors import ModelError
 
 SCHEMA_VERSION = 1
 
@@ -27,10 +28,21 @@ def models(names: tuple[str, ...], as_json: bool) -> None:
     """
     from vocalgate.model import shipped_models
 
-    rows = [_describe(name) for name in names or shipped_models()]
+    rows = []
+    for name in names or shipped_models():
+        try:
+            rows.append(_describe(name))
+        except ModelError as error:
+            console.error(str(error))
     if as_json:
         console.result(json.dumps({"schema_version": SCHEMA_VERSION, "models": rows}))
-        return
+    elif rows:
+        _print_table(rows)
+    if len(rows) < len(names or shipped_models()):
+        click.get_current_context().exit(1)
+
+
+def _print_table(rows: list[dict[str, Any]]) -> None:
     cells = [
         [
             row["name"],

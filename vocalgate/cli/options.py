@@ -10,7 +10,7 @@ import click
 
 from vocalgate.cli.presets import PRESETS
 from vocalgate.cli.settings import apply_config, apply_preset
-from vocalgate.cli.values import Address, ModelName, Whole
+from vocalgate.cli.values import Address, ModelName, OutputFolder, Whole
 from vocalgate.cli.values import NonEmptyPath as NonEmptyPath
 from vocalgate.cli.values import Setting as Setting
 from vocalgate.smoothing import METHODS, Smoothing
@@ -78,7 +78,7 @@ batch_options = together(
     click.option(
         "-o",
         "--output-dir",
-        type=NonEmptyPath(file_okay=False, readable=False, path_type=Path),
+        type=OutputFolder(file_okay=False, readable=False, path_type=Path),
         metavar="DIR",
         help="Write under DIR, mirroring the inputs' folders.  [default: beside each input]",
     ),

@@ -63,6 +63,10 @@ class Progress:
         """What became of the files that cover the whole batch."""
         self._overviews = result
         self._print(result)
+        if self._style.show and not (self._style.quiet or self._style.as_json):
+            with nullcontext() if self._bar is None else self._bar.external_write_mode():
+                for path in result.written:  # Stdout is the listing's.
+                    console.note(f"wrote {path}")
 
     def __enter__(self) -> Self:
         return self

@@ -10,6 +10,8 @@ from typing import Any
 import click
 from click.shell_completion import CompletionItem
 
+_FILE_SUFFIXES = (".wav", ".flac", ".aiff", ".aif", ".mp3", ".ogg", ".m4a", ".html", ".xml", ".m3u8")
+
 
 class Setting(click.ParamType[float]):
     """A number for the field that the option is named after. The settings class alone knows its range."""
@@ -46,6 +48,23 @@ class NonEmptyPath(click.Path):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         if value == "":
             self.fail("must be a path, not empty.", param, ctx)
+        return super().convert(value, param, ctx)
+
+
+class OutputFolder(NonEmptyPath):
+    """Refuses a new folder that is named like a file: ``-o out.wav`` is how other tools name an output."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        from vocalgate.formats import FORMATS
+
+        suffixes = (*_FILE_SUFFIXES, *(entry.suffix.lower() for entry in FORMATS.values()))
+        if str(value).lower().endswith(suffixes) and not os.path.isdir(value):  # noqa: PTH112
+            self.fail(
+                f"takes a folder, in which each output is named after its input; for a folder named "
+                f"{value!r}, end it with {os.sep}",
+                param,
+                ctx,
+            )
         return super().convert(value, param, ctx)
 
 
