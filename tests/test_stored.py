@@ -42,7 +42,7 @@ def assert_holds(new, old):
 
 
 def unversioned(document):
-    return {key: value for key, value in document.items() if key != "version"}
+    return {key: value for key, value in document.items() if key not in ("version", "schema_version")}
 
 
 @pytest.mark.parametrize("name", ["song.json", "song.npz"])

@@ -7,7 +7,7 @@ def check_range(name: str, value: object, low: float, high: float, *, integer: b
     """Raise ValueError, naming the option and what it accepts, unless ``low <= value <= high``."""
     kind, noun = (Integral, "a whole number") if integer else (Real, "a number")
     if isinstance(value, bool) or not isinstance(value, kind) or not low <= float(value) <= high:
-        span = f"of {low:g} or more" if high == float("inf") else f"from {low:g} to {high:g}"
+        span = f"from {low:g} upwards" if high == float("inf") else f"from {low:g} to {high:g}"
         raise ValueError(f"{name} must be {noun} {span}, not {value!r}")
 
 

@@ -58,7 +58,7 @@ class OutputFolder(NonEmptyPath):
         from vocalgate.formats import FORMATS
 
         suffixes = (*_FILE_SUFFIXES, *(entry.suffix.lower() for entry in FORMATS.values()))
-        if str(value).lower().endswith(suffixes) and not os.path.isdir(value):  # noqa: PTH112
+        if str(value).lower().endswith(suffixes) and not os.path.exists(value):  # noqa: PTH110
             self.fail(
                 f"takes a folder, in which each output is named after its input; for a folder named "
                 f"{value!r}, end it with {os.sep}",
