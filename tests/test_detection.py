@@ -80,7 +80,19 @@ def test_next_to_no_audio_is_no_error(level_model, length):
 def test_nan_does_not_spread(level_model):
     audio = bursts(16_000)
     audio[0, [100, 10_000]] = np.nan, np.inf
-    np.testing.assert_allclose(spans(vocalgate.detect(audio, 16_000, model=level_model)), BURSTS, atol=0.031)
+    with pytest.warns(vocalgate.VocalgateWarning, match="NaN") as caught:
+        activity = vocalgate.detect(audio, 16_000, model=level_model)
+    np.testing.assert_allclose(spans(activity), BURSTS, atol=0.031)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_an_open_file_is_not_taken_for_an_array(level_model):
+    with CLIP.open("rb") as file, pytest.raises(TypeError, match="not an open file"):
+        vocalgate.detect(file, model=level_model)
+
+
+def test_a_stream_takes_whole_floats_for_its_layout(level_model):
+    assert len(vocalgate.Model.load(level_model).stream(16_000.0, 2.0).push(np.zeros((2, 16_000))))
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from vocalgate.activity import Activity, decide
 from vocalgate.audio import as_frames, open_audio
+from vocalgate.errors import VocalgateWarning
 from vocalgate.model import DEFAULT_MODEL, Model
 from vocalgate.smoothing import Smoothing, SmoothingOptions
 from vocalgate.stream import Stream
@@ -40,11 +42,22 @@ def detect(
         with open_audio(Path(source)) as audio:
             activity = _detect_blocks(audio.blocks(), audio.sample_rate, audio.channels, loaded, settings)
         return replace(activity, _audio=Path(source).absolute())
+    if hasattr(source, "read") or isinstance(source, bytes):
+        raise TypeError("source must be a path or an array, not an open file or bytes")
     if sample_rate is None:
         raise ValueError("an array needs its sample_rate")
     samples = as_frames(np.asarray(source))
-    blocks = (samples[start : start + _ARRAY_BLOCK] for start in range(0, len(samples), _ARRAY_BLOCK))
-    return _detect_blocks(blocks, sample_rate, samples.shape[1], loaded, settings)
+    return _detect_blocks(_array_blocks(samples), sample_rate, samples.shape[1], loaded, settings)
+
+
+def _array_blocks(samples: NDArray[np.float32]) -> Iterator[NDArray[np.float32]]:
+    finite = True
+    for start in range(0, len(samples), _ARRAY_BLOCK):
+        block = samples[start : start + _ARRAY_BLOCK]
+        finite = finite and bool(np.isfinite(block).all())
+        yield block
+    if not finite:
+        warnings.warn("some samples are NaN or infinite, and count as zero", VocalgateWarning, stacklevel=4)
 
 
 def _detect_blocks(
