@@ -108,7 +108,7 @@ def _spearman(x: NDArray[np.float64], y: NDArray[np.float64]) -> float | None:
         return np.asarray((np.cumsum(sizes) - sizes / 2)[group] - len(values) / 2)
 
     a, b = centred_ranks(x), centred_ranks(y)
-    return _ratio(a @ b, np.sqrt((a @ a) * (b @ b)))
+    return _ratio(float(a @ b), float(np.sqrt((a @ a) * (b @ b))))
 
 
 def _boundaries(timeline: Timeline, duration: float) -> list[float]:
