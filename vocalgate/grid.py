@@ -26,4 +26,4 @@ def probability_on_grid(timeline: Timeline, duration: float | None = None) -> ND
     """The probability of the frame that holds each cell."""
     times = grid_times(timeline.duration if duration is None else duration)
     frames = np.minimum(np.rint(times / timeline.frame_period), len(timeline.probability) - 1)
-    return timeline.probability[frames.astype(int)]
+    return np.asarray(timeline.probability[frames.astype(int)])
