@@ -6,11 +6,12 @@ from typing import Any
 
 import click
 
-from vocalgate.cli.options import batch_options
+from vocalgate.cli.options import batch_options, config_option
 
 
 @click.command()
 @batch_options
+@config_option
 def mine(**options: Any) -> None:
     """Label the songs whose instrumental versions you also have, for `vocalgate train`.
 
