@@ -1,14 +1,17 @@
 """Each feature against librosa, scipy or its textbook definition, on every instruction set."""
 
 import json
+import runpy
 from dataclasses import asdict, replace
 from functools import cache
+from pathlib import Path
 
 import librosa
 import numpy as np
 import pytest
 import scipy.linalg
 import scipy.signal
+import soundfile
 from numpy.testing import assert_allclose, assert_array_equal
 from streaming import run
 
@@ -270,3 +273,11 @@ def test_features_of_different_kinds_differ():
 def test_settings_beyond_the_limits_are_refused(changes, message):
     with pytest.raises(ValueError, match=message):
         replace(FrontEnd(), **changes)
+
+
+def test_the_example_names_a_tones_note_pitch_and_level(tmp_path, capsys):
+    soundfile.write(
+        tmp_path / "a.wav", 0.5 * np.sin(2 * np.pi * 440 * np.arange(132_300) / 44_100), 44_100, "FLOAT"
+    )
+    runpy.run_path(Path(__file__).parents[1] / "examples/extract_features.py")["main"](tmp_path / "a.wav")
+    assert capsys.readouterr().out.splitlines()[1].split() == ["1", "s", "A", "440", "Hz", "-9", "dBFS"]
