@@ -18,7 +18,8 @@ from sklearn.svm import SVC
 
 import vocalgate
 from vocalgate.cli import main
-from vocalgate.train.classical import _model
+from vocalgate.train.classical import _as_recorded, _model
+from vocalgate.train.mixtures import as_matrix, discriminate
 from vocalgate.train.recipes import forest, gmm, svm
 
 RATE = 16_000
@@ -26,15 +27,18 @@ VOCAL = np.arange(300) % 3 == 0
 ROWS = (np.random.default_rng(0).normal(size=(300, 4)) + np.outer(VOCAL, [1, 0, 2, 0])).astype(np.float32) * 9
 
 
-def logits(recipe):
-    model = _model(recipe.fit(ROWS, VOCAL, 0), 4).SerializeToString()
+def logits(recipe, rows=ROWS):
+    model = _model(recipe.fit(rows, VOCAL, 0), 4).SerializeToString()
     return onnxruntime.InferenceSession(model).run(None, {"features": ROWS[None]})[0][0]
 
 
-def test_the_forests_probability_is_the_mean_of_its_trees():
-    fitted = RandomForestClassifier(9, max_features=4, max_leaf_nodes=12, random_state=0).fit(ROWS, VOCAL)
-    probability = 1 / (1 + np.exp(-logits(replace(forest.RECIPE, trees=9, leaves=12))))
-    assert_allclose(probability, fitted.predict_proba(ROWS)[:, 1], atol=1.1e-3)
+@pytest.mark.parametrize("motion", [0, 2])
+def test_the_forests_probability_is_the_mean_of_its_trees(motion):
+    recipe = replace(forest.RECIPE, coefficients=2, motion=motion, trees=9, leaves=12)
+    rows = recipe.prepare(ROWS)
+    fitted = RandomForestClassifier(9, max_features=4, max_leaf_nodes=12, random_state=0).fit(rows, VOCAL)
+    probability = 1 / (1 + np.exp(-logits(recipe, rows)))
+    assert_allclose(probability, fitted.predict_proba(rows)[:, 1], atol=1.1e-3)
 
 
 def test_the_svms_logit_is_its_decision_function():
@@ -43,7 +47,8 @@ def test_the_svms_logit_is_its_decision_function():
     assert_allclose(logits(svm.RECIPE), expected, atol=0.02)
 
 
-def test_the_gmms_logit_is_the_log_likelihood_ratio(monkeypatch):
+@pytest.mark.parametrize("level_deltas", [False, True])
+def test_the_gmms_logit_is_the_log_likelihood_ratio(monkeypatch, level_deltas):
     fitted = []
 
     def remembered(*args, **keywords):
@@ -51,10 +56,29 @@ def test_the_gmms_logit_is_the_log_likelihood_ratio(monkeypatch):
         return fitted[-1]
 
     monkeypatch.setattr(gmm, "GaussianMixture", remembered)
-    actual = logits(replace(gmm.RECIPE, gaussians=5))
-    music, voice = (m.score_samples((ROWS - ROWS.mean(axis=0)) / ROWS.std(axis=0)) for m in fitted)
+    actual = logits(replace(gmm.RECIPE, gaussians=5, refinements=0, level_deltas=level_deltas))
+    scaled = ((ROWS - ROWS.mean(axis=0)) / ROWS.std(axis=0))[:, int(level_deltas) :]
+    music, voice = (m.score_samples(scaled) for m in fitted)
     assert_allclose(actual, voice - music, atol=1e-3)
     assert actual[VOCAL].mean() > 0 > actual[~VOCAL].mean()
+
+
+def test_discriminative_training_separates_what_likelihood_alone_does_not():
+    random = np.random.default_rng(0)
+    vocal = np.arange(4000) // 200 % 2 == 1
+    rows = (random.normal(size=(4000, 2)) + np.outer(vocal, [1, 0])).astype(np.float32)
+    same = np.stack([as_matrix(GaussianMixture(2, covariance_type="diag", random_state=0).fit(rows))] * 2)
+    pair = discriminate(same, rows, vocal, 200, random)
+    music, voice = np.logaddexp.reduce(np.column_stack([rows, rows**2, np.ones(4000)]) @ pair, axis=2)
+    assert (((voice - music).reshape(-1, 50).mean(axis=1) > 0) == vocal[::50]).all()
+    assert (pair[:, 2:4] < 0).all()
+
+
+def test_songs_keep_their_level(tmp_path):
+    song(tmp_path / "a.wav", 2, 9)
+    clip = _as_recorded(tmp_path / "a.wav")
+    assert_allclose(clip.audio * 4, soundfile.read(tmp_path / "a.wav")[0], atol=1e-4)
+    assert np.flatnonzero(clip.target)[[0, -1]].tolist() == [200, 899]
 
 
 def song(path, start, end):

@@ -1,19 +1,25 @@
-"""What the recipes share that judge each frame alone, with a scikit-learn model."""
+"""What the recipes share that judge frame by frame, with a scikit-learn model."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 import onnx
 from numpy.typing import NDArray
 from onnx import TensorProto, helper, numpy_helper
 
+from vocalgate.audio import open_audio
 from vocalgate.errors import VocalgateError
-from vocalgate.frontend import FrontEnd
+from vocalgate.formats import read_timeline
+from vocalgate.frontend import FrontEnd, open_mono
+from vocalgate.grid import on_grid
 from vocalgate.network import Network
+from vocalgate.references import labels_beside
 from vocalgate.smoothing import Smoothing
 from vocalgate.spec import ModelSpec
 from vocalgate.train.clips import GRID, RATE, Cache, Clip, Floats, Random
@@ -25,12 +31,15 @@ from vocalgate.wrapping import with_spec
 Labels = NDArray[np.bool_]
 
 OPSETS = {"": 17, "ai.onnx.ml": 1}
+_HEADROOM = 4  # Decoded masters peak well above 1.
 
 
 @dataclass(frozen=True, kw_only=True)
 class FrameRecipe(Recipe):
     examples: int = setting(100_000, low=100, high=1e7)
     """About this many frames are drawn to learn from, if the songs have more."""
+    hears_level: ClassVar[bool] = True
+    """Whether the features depend on the level, so that songs must not be scaled to a peak of 1."""
 
     @property
     @abstractmethod
@@ -44,11 +53,24 @@ class FrameRecipe(Recipe):
     def fit(self, rows: Floats, vocal: Labels, seed: int) -> onnx.GraphProto:
         """Nodes and weights from ``rows``, which is ``(frames, width)``, to ``scores``, a logit a frame."""
 
+    @property
+    def context(self) -> int:
+        """How many frames on each side ``prepare`` looks at."""
+        return 0
+
+    def prepare(self, features: Floats) -> Floats:
+        """What ``fit`` is given of one song's features."""
+        return features
+
     def unused(self) -> tuple[str, ...]:
         return "steps", "lr_scale", "init", "teacher", "synthesise"
 
     def train(self, run: Run, report: Report) -> bytes:
-        songs, valid = (load(Cache(run.work), run.sources, role).clips for role in ("songs", "valid"))
+        cache = Cache(run.work)
+        pool, valid = load(cache, run.sources, "songs"), load(cache, run.sources, "valid").clips
+        if self.hears_level:
+            pool = cache.pool("recorded", pool.key, lambda: map(_as_recorded, run.sources.songs))
+        songs = pool.clips
         random = np.random.default_rng(run.seed)
         rows, vocal = self.draw(songs, random)
         if min(vocal.sum(), (~vocal).sum()) < 2:
@@ -62,7 +84,7 @@ class FrameRecipe(Recipe):
             spec = ModelSpec(
                 name=run.name,
                 front_end=self.front_end,
-                network=Network(chunk=500),
+                network=Network(chunk=500, context=self.context),
                 smoothing=smoothing,
                 provenance=provenance,
             )
@@ -75,13 +97,25 @@ class FrameRecipe(Recipe):
         front_end = self.front_end
         share = self.examples * front_end.hop / max(1, sum(len(clip.samples) for clip in songs))
         rows, labels = [np.empty((0, front_end.width), np.float32)], [np.empty(0, np.bool_)]
+        gain = _HEADROOM if self.hears_level else 1
         for clip in songs:
-            features = front_end.extract(clip.samples, RATE)
+            features = self.prepare(front_end.extract(clip.audio * np.float32(gain), RATE))
             target = clip.target[:: front_end.hop // GRID]
             kept = np.flatnonzero(random.random(len(target)) < share)
             rows.append(features[kept])
             labels.append(target[kept] > 0.5)
         return np.concatenate(rows), np.concatenate(labels)
+
+
+def _as_recorded(path: Path) -> Clip:
+    """A labelled song, ``_HEADROOM`` times quieter than its file."""
+    with open_audio(path) as reader:
+        mono = open_mono(reader.sample_rate, reader.channels, RATE)
+        audio = np.concatenate([*map(mono.push, reader.blocks()), mono.flush()])
+    labels = labels_beside(path)
+    clip = Clip.of(audio, on_grid(read_timeline(labels, len(audio) / RATE)) if labels else None)
+    samples = np.clip(np.rint(audio[: len(clip.samples)] * (32_768 / _HEADROOM)), -32_767, 32_767)
+    return Clip(samples.astype(np.int16), clip.target, clip.level)
 
 
 def extend(graph: onnx.GraphProto, text: str, **constants: object) -> onnx.GraphProto:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
 import onnx
+from scipy.ndimage import uniform_filter1d
 from skl2onnx import to_onnx
 from skl2onnx.common.data_types import FloatTensorType
 from sklearn.ensemble import RandomForestClassifier
@@ -16,6 +18,16 @@ from vocalgate.train.clips import RATE, Floats
 from vocalgate.train.recipe import setting
 
 _FILTERS = 30
+_MOTION = """
+    statics, deltas = Split <axis = 1> (rows)
+    sizes = Abs (deltas)
+    image = Unsqueeze (sizes, two_axes)
+    means = AveragePool <
+        kernel_shape = [{width}, 1], pads = [{reach}, 0, {reach}, 0], count_include_pad = 1
+    > (image)
+    motion = Squeeze (means, two_axes)
+    inputs = Concat <axis = 1> (statics, motion)
+"""
 _DEFAULTED = ("nodes_hitrates", "nodes_missing_value_tracks_true")
 
 
@@ -25,6 +37,8 @@ class ForestRecipe(FrameRecipe):
     """Fewer than all leave out the 0th."""
     window_ms: int = setting(800, low=200, high=2000)
     deltas: bool = setting(True)
+    motion: int = setting(3, high=25)
+    """A delta becomes its mean size over this many frames on each side. The paper's signed deltas are 0."""
     trees: int = setting(128, low=1, high=1024)
     attributes: int = setting(5, low=1, high=2 * _FILTERS)
     """How many features each split may choose from."""
@@ -51,6 +65,17 @@ class ForestRecipe(FrameRecipe):
             features=(mfcc,),
         )
 
+    @property
+    def context(self) -> int:
+        return self.motion if self.deltas else 0
+
+    def prepare(self, features: Floats) -> Floats:
+        rows = features.copy()
+        if self.context:
+            deltas = rows[:, self.coefficients :]
+            deltas[:] = uniform_filter1d(np.abs(deltas), 2 * self.context + 1, axis=0, mode="constant")
+        return rows
+
     def smoothings(self) -> list[Smoothing]:
         return [Smoothing(threshold=0.55, median_ms=1400)]
 
@@ -62,15 +87,21 @@ class ForestRecipe(FrameRecipe):
             random_state=seed,
             n_jobs=-1,
         )
-        graph = to_onnx(
+        trees = to_onnx(
             forest.fit(rows, vocal.astype(int)),
-            initial_types=[("rows", FloatTensorType([None, rows.shape[1]]))],
+            initial_types=[("inputs", FloatTensorType([None, rows.shape[1]]))],
             target_opset=OPSETS,
             options={"zipmap": False},
         ).graph
-        for node in graph.node:  # These only repeat their defaults, and would be a fifth of the file.
+        for node in trees.node:  # These only repeat their defaults, and would be a fifth of the file.
             for attribute in [a for a in node.attribute if a.name in _DEFAULTED]:
                 node.attribute.remove(attribute)
+        graph = onnx.GraphProto(initializer=trees.initializer)
+        if self.context:
+            extend(graph, _MOTION.format(width=2 * self.context + 1, reach=self.context), two_axes=[0, 1])
+        else:
+            extend(graph, "inputs = Identity (rows)")
+        graph.node.extend(trees.node)
         text = """
             votes = Max (probabilities, least)
             logs = Log (votes)

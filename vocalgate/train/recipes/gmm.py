@@ -15,9 +15,10 @@ from vocalgate.features import MFCC, FrontEnd
 from vocalgate.smoothing import Smoothing
 from vocalgate.train.classical import FrameRecipe, Labels, extend
 from vocalgate.train.clips import Floats
+from vocalgate.train.mixtures import as_matrix, discriminate
 from vocalgate.train.recipe import setting
 
-# A diagonal Gaussian's log density is linear in x and x squared, so one product scores both mixtures.
+# One product scores every Gaussian of both mixtures.
 _GRAPH = """
     centred = Sub (rows, mean)
     x = Div (centred, spread)
@@ -39,13 +40,21 @@ _GRAPH = """
 
 @dataclass(frozen=True, kw_only=True)
 class GMMRecipe(FrameRecipe):
+    hears_level = False
     examples: int = setting(240_000, low=100, high=1e7)
     gaussians: int = setting(512, low=1, high=4096)
     iterations: int = setting(15, low=1, high=1000)
     """Of expectation-maximisation."""
+    refinements: int = setting(500)
+    """Steps of discriminative training after that. The paper has none."""
+    delta_reach: int = setting(14, low=1, high=49)
+    """The frames on each side that the deltas are fitted to."""
+    level_deltas: bool = setting(True)
+    """Whether the 0th coefficient's deltas join the paper's 39 features."""
 
     @property
     def front_end(self) -> FrontEnd:
+        level = int(self.level_deltas)
         return FrontEnd(
             n_fft=512,
             win_length=480,
@@ -54,7 +63,9 @@ class GMMRecipe(FrameRecipe):
             n_mels=22,
             fmin=40,
             fmax=5000,
-            features=(MFCC(count=13, first=1, deltas=2),),
+            features=(
+                MFCC(count=13 + level, first=1 - level, deltas=2, delta_width=2 * self.delta_reach + 1),
+            ),
         )
 
     def smoothings(self) -> list[Smoothing]:
@@ -78,7 +89,8 @@ class GMMRecipe(FrameRecipe):
                 "add songs, or --set gaussians=N"
             )
         mean, spread = rows.mean(axis=0), rows.std(axis=0) + 1e-6
-        weights, biases = [], []
+        first = int(self.level_deltas)  # The level itself is left out.
+        scaled, matrices = ((rows - mean) / spread)[:, first:], []
         for chosen in ~vocal, vocal:
             mixture = GaussianMixture(
                 self.gaussians,
@@ -89,19 +101,20 @@ class GMMRecipe(FrameRecipe):
                 random_state=seed,
             )
             with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-                mixture.fit((rows[chosen] - mean) / spread)
-            means, precisions = mixture.means_.astype(float), mixture.precisions_.astype(float)
-            weights.append(np.hstack([means * precisions, -precisions / 2]))
-            biases.append(
-                np.log(mixture.weights_) + (np.log(precisions) - means**2 * precisions).sum(axis=1) / 2
+                matrices.append(as_matrix(mixture.fit(scaled[chosen])))
+        both = np.hstack(
+            list(
+                discriminate(np.stack(matrices), scaled, vocal, self.refinements, np.random.default_rng(seed))
             )
+        )
+        weights = np.insert(both[:-1], [0, scaled.shape[1]], 0, axis=0) if first else both[:-1]
         return extend(
             onnx.GraphProto(),
             _GRAPH,
             mean=mean,
             spread=spread,
-            weights=np.vstack(weights).T,
-            biases=np.concatenate(biases),
+            weights=weights,
+            biases=both[-1],
             by_mixture=[-1, 2, self.gaussians],
             negligible=-50.0,
             last_axis=[2],
