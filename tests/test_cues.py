@@ -116,3 +116,13 @@ def test_what_needs_the_audio_cannot_be_asked_of_a_result(level_model, settings)
 def test_a_floor_out_of_range_is_refused(value):
     with pytest.raises(ValueError, match="floor_db must be a number from -150 to 0"):
         vocalgate.Smoothing(floor_db=value)
+
+
+@pytest.mark.parametrize("name", ["forest", "gmm"])
+def test_the_shipped_classical_models_stream_as_they_detect(name):
+    audio = plucks([1, 1.5, 2.5]) * (TIME >= 1)
+    activity, stream = vocalgate.detect(audio, RATE, model=name), vocalgate.Model.load(name).stream(RATE)
+    parts = [*map(stream.push, split(audio, 0, 4000)), stream.flush()]
+    assert_allclose(np.concatenate([part.probability for part in parts]), activity.probability, atol=1e-4)
+    assert_array_equal(np.concatenate([part.mask for part in parts]), activity.mask)
+    assert not vocalgate.detect(np.zeros(RATE), RATE, model=name).segments()
