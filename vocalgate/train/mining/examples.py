@@ -53,7 +53,7 @@ def made(pools: Pools, count: int, random: Random) -> Iterator[Pair]:
         length = min(len(voice.samples), len(music.samples))
         backing = music.samples[:length] / np.float32(music.level)
         sung = voice.samples[-length:] * np.float32(10 ** (random.uniform(-9, 4) / 20) / voice.level)
-        original, instrumental = _transform(np.add(backing, sung, dtype=np.float32)), _transform(backing)
+        original, instrumental = (_transform(part.astype(np.float32)) for part in (backing + sung, backing))
         gain = gain_of(original[_INNER])
         height = contour(original[_INNER] * gain, instrumental[_INNER] * gain)
         if np.percentile(height, 95) >= LEAST_VOICE:
