@@ -69,6 +69,7 @@ def main() -> None:
     parser = arguments(__doc__, steps=240)
     parser.add_argument("--width", type=int, default=8, help="of the convolutional networks; 64 in the paper")
     parser.add_argument("--depths", nargs="+", default=["18", "34"])
+    parser.add_argument("--only", default="", metavar="TEXT", help="the rows whose name holds this")
     args = parser.parse_args()
     width = {"width": str(args.width)}
     recipes = {"shallow-cnn": load_recipe("shallow-cnn").changed(width), "bi-lstm": load_recipe("bi-lstm")}
@@ -82,6 +83,8 @@ def main() -> None:
     shares = [float(blocks.targets.mean()) for blocks in test.values()]
     row("always vocal", 0, *(f"{share:.3f} / {2 * share / (1 + share):.3f}" for share in shares))
     for name, recipe in recipes.items():
+        if args.only not in name:
+            continue
         scores = [trial(recipe, train[data], test[data], args) for data in train]
         parameters = sum(p.numel() for p in recipe.build().parameters())
         row(name, f"{parameters:,}", *(f"{accuracy:.3f} / {f1:.3f}" for accuracy, f1 in scores))

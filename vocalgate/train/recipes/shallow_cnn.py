@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import torch
 from torch import nn
 from torch.optim import Optimizer
 
 from vocalgate.train.gui import IMAGE, WindowRecipe
 from vocalgate.train.networks.baselines import shallow_cnn
 from vocalgate.train.networks.detector import Detector
+from vocalgate.train.optimisers import muon_and_adamw
 from vocalgate.train.recipe import setting
 
 
@@ -23,8 +23,9 @@ class _ShallowCNN(WindowRecipe):
         return shallow_cnn(IMAGE, self.width)
 
     def optimisers(self, network: Detector) -> list[Optimizer]:
-        # Nothing normalises its layers, so it takes smaller steps than the ResNets.
-        return [torch.optim.AdamW(network.parameters(), lr=1e-3, fused=True)]
+        kernels, others = muon_and_adamw(network)
+        others.param_groups[0]["lr"] = 1e-3  # Nothing normalises the dense layers, so they take small steps.
+        return [kernels, others]
 
 
 RECIPE = _ShallowCNN(description="A four-layer CNN on log-mel images (Schlüter and Grill, 2015).")
