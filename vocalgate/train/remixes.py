@@ -50,7 +50,8 @@ class Remixer:
 
 def _pick(clips: list[Clip], random: Random) -> Clip:
     # The longer of two, so that whole songs are not lost among the short pieces.
-    return max((clips[i] for i in random.integers(len(clips), size=2)), key=lambda clip: len(clip.samples))
+    two: list[int] = random.integers(len(clips), size=2).tolist()
+    return max((clips[i] for i in two), key=lambda clip: len(clip.samples))
 
 
 def _excerpt(clip: Clip, length: int, place: float, speed: float) -> Floats:
