@@ -22,15 +22,17 @@ class _History:
         self._states = iter(states)
         self.next_states: list[Tensor] = []
 
-    def with_past(self, x: Tensor, frames: int) -> Tensor:
+    def with_past(self, x: Tensor, frames: int, axis: int = 2) -> Tensor:
         past = next(self._states, None)
-        x = functional.pad(x, (0, 0, frames, 0)) if past is None else torch.cat([past, x], dim=2)
-        self.next_states.append(x[:, :, -frames:])
+        if past is None:
+            past = x.new_zeros([frames if i == axis else size for i, size in enumerate(x.shape)])
+        x = torch.cat([past, x], dim=axis)
+        self.next_states.append(x[:, :, -frames:] if axis == 2 else x[..., -frames:])
         return x
 
 
 class _Layer(nn.Module):
-    """Convolution and batch normalisation over ``(batch, channels, time, bands)``."""
+    """Convolution and batch normalisation. ``size`` and ``stride`` are for the last two axes."""
 
     def __init__(
         self,
@@ -38,23 +40,24 @@ class _Layer(nn.Module):
         outputs: int,
         size: tuple[int, int],
         stride: tuple[int, int] = (1, 1),
+        *,
         dilation: int = 1,
-        pad_bands: bool = True,
+        time_axis: int = 2,
     ) -> None:
         super().__init__()
         self.weight = nn.Parameter(torch.randn(outputs, inputs, *size) / (inputs * size[0] * size[1]) ** 0.5)
         self.norm = nn.BatchNorm2d(outputs)
-        self._stride, self._dilation = stride, (dilation, 1)
-        self._reach = (size[0] // 2 * dilation, size[1] // 2 if pad_bands else 0)
+        self._size, self._stride, self._dilation, self._axis = size, stride, dilation, time_axis
 
     def forward(self, x: Tensor, history: _History) -> Tensor:
-        padding = self._reach
-        if history.causal and padding[0]:
-            x = history.with_past(x, 2 * padding[0] + 1 - self._stride[0])
-            padding = (0, padding[1])
+        padding, time = [size // 2 * self._dilation for size in self._size], self._axis - 2
+        if history.causal and padding[time]:
+            x = history.with_past(x, 2 * padding[time] + 1 - self._stride[time], self._axis)
+            padding[time] = 0
         # A channels-last kernel makes the activations so too, which trains half again as fast on a CPU.
         weight = self.weight.to(memory_format=torch.channels_last) if self.training else self.weight
-        y: Tensor = self.norm(functional.conv2d(x, weight, None, self._stride, padding, self._dilation))
+        dilation = [self._dilation if size > 1 else 1 for size in self._size]
+        y: Tensor = self.norm(functional.conv2d(x, weight, None, self._stride, padding, dilation))
         return y
 
 
@@ -64,7 +67,7 @@ class Student(Detector):
     The causal form has the same weights, and its output comes FRONT_REACH frames late.
     """
 
-    def __init__(self, n_mels: int, dilations: tuple[int, ...], *, causal: bool, width: int = 64) -> None:
+    def __init__(self, n_mels: int, dilations: tuple[int, ...], *, causal: bool, width: int = 80) -> None:
         super().__init__()
         self._causal = causal
         self.front = nn.ModuleList(
@@ -74,9 +77,8 @@ class Student(Detector):
                 _Layer(32, 32, (3, 3), (1, 2)),
             ]
         )
-        self._bands = n_mels // 8
-        self.merge = _Layer(32, width, (1, 3), pad_bands=False)
-        self.blocks = nn.ModuleList([_Layer(width, width, (3, 1), dilation=d) for d in dilations])
+        self.merge = _Layer(32 * (n_mels // 16), width, (1, 1))
+        self.blocks = nn.ModuleList(_Layer(width, width, (1, 3), dilation=d, time_axis=3) for d in dilations)
         self.out = nn.Conv2d(width, 1, 1)
 
     def run(self, features: Tensor, states: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
@@ -84,8 +86,8 @@ class Student(Detector):
         x = self._level_free(features.unsqueeze(1), history)
         for layer in self.front:
             x = torch.relu_(layer(x, history))
-        # The strongest response in the low, the middle and the high bands.
-        x = functional.max_pool2d(x, (1, self._bands // 3))
+        # The stronger of each two bands becomes a channel, and time the last axis, which runs fastest.
+        x = functional.max_pool2d(x, (1, 2)).transpose(2, 3).flatten(1, 2).unsqueeze(2)
         x = torch.relu_(self.merge(functional.dropout(x, 0.05, self.training), history))
         for block in self.blocks:
             x = torch.relu_(x + block(x, history))
