@@ -40,7 +40,7 @@ RECIPE = _Whisper(
     shares={"songs": 0.48, "taught": 0.2, "remix": 0.28, "instrumental": 0.2, "bare": 0.04},
     frames=1000,
     batch=6,
-    steps=1500,
+    steps=800,
     smoothings=fast.RECIPE.smoothings,
     quantise=True,
 )
