@@ -28,7 +28,7 @@ RECIPE = _Student(
     shares={"songs": 0.28, "taught": 0.3, "remix": 0.25, "instrumental": 0.14, "bare": 0.03},
     frames=256,
     batch=24,
-    steps=20_000,
+    steps=36_000,
     smoothings=[
         Smoothing(median_ms=median, threshold=threshold, min_gap_ms=gap, min_segment_ms=200)
         for threshold in (0.5, 0.45, 0.55)
