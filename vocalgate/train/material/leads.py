@@ -19,32 +19,13 @@ from vocalgate.train.material.pitch import MAJOR, Curve, melody_of
 
 # General MIDI: strings, reeds, brass, pipes, guitars, organs and synths; no program that samples a voice.
 _PROGRAMS = [
-    40,
-    40,
-    40,
-    41,
-    42,
-    42,
-    110,
-    48,
-    49,
-    64,
-    65,
-    65,
-    66,
-    66,
-    67,
-    68,
-    69,
-    70,
-    71,
-    22,
-    22,
-    21,
-    109,
-    111,
+    *(40, 40, 40, 41, 42, 42, 110, 48, 49),
+    *(64, 65, 65, 66, 66, 67, 68, 69, 70, 71, 22, 22, 21, 109, 111),
+    *(56, 57, 59, 60),
+    *(72, 73, 73, 75, 77, 79),
+    *(26, 27, 29, 29, 30, 30),
+    *(16, 18, 80, 81, 82, 84, 87, 104),
 ]
-_PROGRAMS += [56, 57, 59, 60, 72, 73, 73, 75, 77, 79, 26, 27, 29, 29, 30, 30, 16, 18, 80, 81, 82, 84, 87, 104]
 _SOUNDFONTS = [Path("/usr/share/sounds/sf2/FluidR3_GM.sf2"), Path("/usr/share/soundfonts/FluidR3_GM.sf2")]
 _CELLS = 2000
 _BEND_SEMITONES = 12

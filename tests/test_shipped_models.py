@@ -1,0 +1,57 @@
+"""What the three main models promise."""
+
+import json
+
+import numpy as np
+import pytest
+import soundfile
+from click.testing import CliRunner
+
+import vocalgate
+from vocalgate.cli import main
+from vocalgate.model import locate
+
+
+@pytest.mark.parametrize(("name", "megabytes"), [("fast", 1), ("live", 1), ("accurate", 30)])
+def test_size(name, megabytes):
+    assert locate(name).stat().st_size < megabytes * 1e6
+
+
+@pytest.mark.parametrize(("name", "floor"), [("fast", 0.91), ("live", 0.89)])
+def test_accuracy_on_the_validation_songs(corpus, name, floor):
+    args = ["evaluate", str(corpus / "jamendo" / "valid"), "--model", name, "--json"]
+    assert json.loads(CliRunner().invoke(main, args).stdout)["pooled"]["accuracy"] > floor
+
+
+def test_accurate_follows_a_real_singer_and_ignores_the_band(corpus):
+    song = sorted((corpus / "mir1k" / "valid").iterdir())[0]
+    voice, band = (
+        soundfile.read(song / f"{stem}.opus", 24 * 16_000)[0] for stem in ("vocals", "accompaniment")
+    )
+    activity = vocalgate.detect(band + voice * band.std() / voice.std(), 16_000, model="accurate")
+    sung = vocalgate.Activity.load(song / "vocals.lab").mask[: 2400 : round(activity.frame_period * 100)]
+    assert activity.mask[: len(sung)][sung].mean() > 0.9  # The labels count breaths as sung.
+    assert vocalgate.detect(band, 16_000, model="accurate").mask.mean() < 0.02
+
+
+@pytest.mark.parametrize("name", ["fast", "live", "accurate"])
+@pytest.mark.parametrize("level", [0, 1e-4, 0.1])
+def test_silence_and_noise_are_not_vocal(name, level):
+    noise = np.random.default_rng(0).normal(0, level, 80_000)
+    assert vocalgate.detect(noise, 16_000, model=name).segments() == []
+
+
+@pytest.mark.parametrize("rate", [16_000, 44_100, 48_000])
+def test_live_decides_each_sound_within_200_ms(rate):
+    stream = vocalgate.Model.load("live").stream(rate)
+    audio, block, decided, worst = np.random.default_rng(0).normal(0, 0.1, rate), rate // 1000, 0.0, 0.0
+    for end in range(block, rate, block):
+        worst = max(worst, end / rate - decided)
+        if frames := stream.push(audio[end - block : end]):
+            decided = frames.times[-1] + vocalgate.Model.load("live").frame_period / 2
+    assert worst <= stream.latency + 0.002 and stream.latency <= 0.2
+
+
+def test_an_option_that_looks_ahead_adds_to_the_latency():
+    model = vocalgate.Model.load("live")
+    assert model.stream(48_000, pad_ms=200).latency == pytest.approx(model.stream(48_000).latency + 0.2)

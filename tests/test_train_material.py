@@ -1,0 +1,63 @@
+"""The generated training material has the pitch and the timing that its labels claim."""
+
+import librosa
+import numpy as np
+import pytest
+
+pytest.importorskip("parselmouth", reason="needs the train extra")
+
+from vocalgate import VocalgateError
+from vocalgate.train.clips import RATE, Clip
+from vocalgate.train.corpus import voice_by_level
+from vocalgate.train.material import leads
+from vocalgate.train.material.pitch import repitch
+
+
+def notes(audio):
+    """A MIDI note number for each 10 ms, by another pitch tracker than the one that made the audio."""
+    return librosa.hz_to_midi(
+        librosa.yin(audio, fmin=100, fmax=900, sr=RATE, frame_length=640, hop_length=160)
+    )
+
+
+def slide():
+    """Silence, a slow slide of six semitones from 1 to 3 s, and silence."""
+    time = np.arange(4 * RATE) / RATE
+    phase = 2 * np.pi * np.cumsum(200 * 2 ** (time / 4)) / RATE
+    return (sum(np.sin(k * phase) / k for k in range(1, 12)) * (abs(time - 2) < 1)).astype(np.float32)
+
+
+def test_a_bare_voice_is_labelled_by_its_level_and_a_breath_is_bridged():
+    audio = slide() + np.random.default_rng(0).normal(0, 0.003, 4 * RATE)
+    audio[2 * RATE : int(2.2 * RATE)] = 0
+    edges = np.flatnonzero(np.diff(voice_by_level(audio)))
+    assert edges.tolist() == pytest.approx([100, 300], abs=3)
+
+
+def test_hard_tuning_puts_a_slide_on_semitones():
+    tuned = repitch(Clip.of(slide()), np.random.default_rng(0), {"tuned": 1})
+    before, after = (np.median(abs((notes(a)[110:290] + 0.5) % 1 - 0.5)) for a in (slide(), tuned.audio))
+    assert after < 0.08 < 0.2 < before
+
+
+@pytest.mark.parametrize("style", ["transposed", "chanted", "melodic", "harmony", "choir"])
+def test_a_new_pitch_keeps_the_timing(style):
+    clip = Clip.of(slide(), voice_by_level(slide()))
+    changed = repitch(clip, np.random.default_rng(1), {style: 1})
+    assert np.corrcoef(changed.audio, clip.audio)[0, 1] < 0.98
+    assert np.mean(voice_by_level(changed.audio) == (changed.target > 0.5)) > 0.97
+
+
+@pytest.mark.parametrize("instrument", ["synthesiser", "sampler"])
+def test_a_lead_follows_its_melody_through_slides(instrument, monkeypatch):
+    melody, random = 64 + 2 * np.sin(np.arange(2000) / 60), np.random.default_rng(0)
+    if instrument == "synthesiser":
+        audio = leads._synthesiser(melody[:300], random)
+    else:
+        try:
+            leads.find_soundfont()
+        except VocalgateError as error:
+            pytest.skip(str(error))
+        monkeypatch.setattr(leads, "_PROGRAMS", [73])
+        [audio] = leads._sampler([melody], random)
+    assert np.median(abs(notes(audio[: 3 * RATE])[20:280] - melody[20:280])) < 0.25
