@@ -1,4 +1,4 @@
-"""Speech, rap and slowly drawn-out words, from Piper's public-domain English voices."""
+"""Speech, rap and slowly drawn-out words, from two of Piper's English voices."""
 
 from __future__ import annotations
 
