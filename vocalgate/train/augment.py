@@ -71,7 +71,7 @@ class Mixer:
             # Longer clips come up more often, but a few very long ones must not crowd out the rest.
             self._odds[pool] = np.cumsum([min(len(clip.target), 24_000) for clip in clips])
         odds = self._odds[pool]
-        return clips[np.searchsorted(odds, random.integers(odds[-1]), side="right")]
+        return clips[int(np.searchsorted(odds, random.integers(odds[-1]), side="right"))]
 
 
 def example(

@@ -48,7 +48,7 @@ class Clip:
 
     @property
     def audio(self) -> Floats:
-        return self.samples.astype(np.float32) / 32_768
+        return self.samples.astype(np.float32) / np.float32(32_768)
 
     def cut(self, first: int, last: int) -> Clip:
         """The target cells from ``first`` up to ``last``, sharing this clip's memory."""

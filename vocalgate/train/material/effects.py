@@ -52,7 +52,8 @@ def produce(clip: Clip, random: Random, *, strength: float = 1.0) -> Clip:
     rack = [
         plugin for chance, make in _RACK if random.random() < chance * strength for plugin in make(random)
     ]
-    audio = pb.Pedalboard(rack)(audio * np.float32(0.1 * 32_768 / clip.level), RATE)
+    board = pb.Pedalboard(rack)  # type: ignore[attr-defined]
+    audio = board(audio * np.float32(0.1 * 32_768 / clip.level), RATE)
     return Clip.of(_through_codec(audio, random), target)
 
 

@@ -55,7 +55,8 @@ def play(count: int, singers: Sequence[Clip], random: Random) -> Iterator[Clip]:
 def _compose(random: Random) -> Curve:
     scale = np.concatenate([MAJOR, MAJOR + 12, MAJOR + 24]) + random.integers(45, 58)
     beat, depth, speed = random.uniform(12, 35), random.uniform(0, 0.8), random.uniform(4.5, 7)
-    degree, parts, previous = 10, [], np.nan
+    parts: list[Curve] = []
+    degree, previous = 10, np.nan
     while sum(map(len, parts)) < _CELLS:
         degree = int(np.clip(degree + random.integers(-3, 4), 0, len(scale) - 1))
         seconds = np.arange(int(beat * random.choice([1, 1, 2, 2, 3, 4, 8]))) * GRID / RATE

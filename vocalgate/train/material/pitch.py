@@ -34,7 +34,7 @@ def melody_of(clip: Clip) -> Curve:
     """The pitch of each 10 ms as a MIDI note number, and NaN where there is none."""
     pitch = parselmouth.Sound(clip.audio.astype(float), RATE).to_pitch(GRID / RATE, 75, 900)
     hertz = np.asarray(pitch.selected_array["frequency"])
-    return 69 + 12 * np.log2(np.where(hertz > 0, hertz, np.nan) / 440)
+    return np.asarray(69 + 12 * np.log2(np.where(hertz > 0, hertz, np.nan) / 440))
 
 
 class _Voice:

@@ -25,7 +25,7 @@ class _Linear(nn.Module):
 
     def forward(self, x: Tensor) -> Tensor:
         if self.training:
-            return torch.addmm(self.bias, x.flatten(0, 1), self.weight).unflatten(0, x.shape[:2])
+            return torch.addmm(self.bias, x.flatten(0, 1), self.weight).view(*x.shape[:2], -1)
         return x @ self.weight + self.bias
 
 
