@@ -29,9 +29,9 @@ RECIPE = _Student(
     frames=256,
     batch=24,
     steps=36_000,
-    # The threshold stays at a half: calibration has fitted the offset, and a second fit only follows noise.
     smoothings=[
-        Smoothing(median_ms=median, min_gap_ms=gap, min_segment_ms=200)
+        Smoothing(median_ms=median, threshold=threshold, min_gap_ms=gap, min_segment_ms=200)
+        for threshold in (0.5, 0.45, 0.55)
         for median in (200, 440, 760)
         for gap in (200, 400)
     ],

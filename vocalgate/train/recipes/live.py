@@ -14,7 +14,8 @@ RECIPE = replace(
     description="A small causal network, for live input.",
     network=Network(mode="stateful", stride=STRIDE, chunk=1500, lookahead=FRONT_REACH),
     smoothings=[
-        Smoothing(method="hysteresis", hysteresis=hysteresis, hangover_ms=hangover)
+        Smoothing(method="hysteresis", threshold=threshold, hysteresis=hysteresis, hangover_ms=hangover)
+        for threshold in (0.5, 0.45, 0.55)
         for hysteresis in (0.6, 0.3, 0.9)
         for hangover in (0, 40, 80)
     ],
