@@ -2,7 +2,8 @@
 
 Vocal: Jamendo songs, and MIR-1K singers over their accompaniments. Instrumental: those accompaniments, and
 game music. A model chose which game tracks to set aside as holding a voice, which favours models like it, so
-the total is also given with all of them counted as instrumental.
+the total is also given with all of them counted as instrumental. The accompaniments are karaoke tracks, and
+some hold backing singers, so it is given without them too.
 """
 
 import argparse
@@ -87,6 +88,8 @@ def main() -> None:
     counted = [result for group in MAIN for result in wrong[group]]
     print_total(f"{args.model}, {args.split}", counted)
     print_total("with the game music set aside counted as instrumental", counted + wrong[SET_ASIDE])
+    others = [result for group in MAIN if group != "mir1k accompaniments" for result in wrong[group]]
+    print_total("without the accompaniments", others)
     if args.split == "valid":
         print_sweep(evidence)
 

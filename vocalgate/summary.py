@@ -12,7 +12,7 @@ VERDICTS = ("vocal", "instrumental")
 # A track is vocal if some verse-long window holds this many seconds of sure vocals. False alarms are mostly
 # unsure and scattered, and within a window they cannot add up with the track's length.
 _VERSE_SECONDS = 15.0
-_SURE_SECONDS = 3.0
+_SURE_SECONDS = 2.0
 _SURE_POWER = 8
 # A clip too short to hold a verse needs only this share.
 _CLIP_SHARE = 0.2

@@ -10,6 +10,7 @@ from vocalgate.errors import AudioError, LabelError, VocalgateError, VocalgateWa
 from vocalgate.formats import read_timeline
 from vocalgate.references import labels_beside
 from vocalgate.train.corpus import Sources
+from vocalgate.train.mining.store import density_beside
 
 _SHORTEST_SECONDS = 0.1
 
@@ -31,7 +32,8 @@ def find_mistakes(sources: Sources, *, taught: bool) -> list[VocalgateError]:
                 sung.add(path)
         except LabelError as error:
             errors.append(error)
-    if sources.unlabelled and not taught:
+    # In a mined folder the unlabelled files are the instrumental versions, which the densities refer to.
+    if sources.unlabelled and not taught and not any(map(density_beside, sources.songs)):
         first, *others = sources.unlabelled
         more = f" and {len(others)} more" * bool(others)
         _warn(f"{first}{more}: left out for want of a .lab file or a --teacher")
