@@ -20,6 +20,16 @@ from vocalgate.train.clips import RATE, Clip
 _WORTHWHILE = 0.0003
 
 
+def medians(*widths_ms: float) -> list[Smoothing]:
+    """Candidates with these median filters, the plainest first."""
+    return [
+        Smoothing(median_ms=width, threshold=threshold, min_gap_ms=gap, min_segment_ms=200)
+        for threshold in (0.5, 0.45, 0.55)
+        for width in widths_ms
+        for gap in (200, 400)
+    ]
+
+
 def tune(
     write: Callable[[Smoothing, tuple[float, float]], bytes],
     candidates: Sequence[Smoothing],

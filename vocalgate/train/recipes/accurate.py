@@ -10,7 +10,7 @@ from vocalgate.network import Network
 from vocalgate.train.networks.detector import Detector
 from vocalgate.train.networks.whisper import STRIDE, WhisperDetector
 from vocalgate.train.neural import NeuralRecipe
-from vocalgate.train.recipes import fast
+from vocalgate.train.tuning import medians
 
 
 class _Whisper(NeuralRecipe):
@@ -41,6 +41,6 @@ RECIPE = _Whisper(
     frames=1000,
     batch=6,
     steps=800,
-    smoothings=fast.RECIPE.smoothings,
+    smoothings=medians(200, 440, 760),
     quantise=True,
 )

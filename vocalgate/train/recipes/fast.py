@@ -6,11 +6,11 @@ from torch.optim import Optimizer
 
 from vocalgate.frontend import FrontEnd
 from vocalgate.network import Network
-from vocalgate.smoothing import Smoothing
 from vocalgate.train.networks.detector import Detector
 from vocalgate.train.networks.student import STRIDE, Student
 from vocalgate.train.neural import NeuralRecipe
 from vocalgate.train.optimisers import muon_and_adamw
+from vocalgate.train.tuning import medians
 
 
 class _Student(NeuralRecipe):
@@ -29,10 +29,6 @@ RECIPE = _Student(
     frames=256,
     batch=24,
     steps=36_000,
-    smoothings=[
-        Smoothing(median_ms=median, threshold=threshold, min_gap_ms=gap, min_segment_ms=200)
-        for threshold in (0.5, 0.45, 0.55)
-        for median in (200, 440, 760)
-        for gap in (200, 400)
-    ],
+    # A narrower median is as accurate, but lets a small shift of the audio change more decisions.
+    smoothings=medians(440, 760),
 )
