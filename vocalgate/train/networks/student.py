@@ -24,9 +24,9 @@ class _History:
 
     def with_past(self, x: Tensor, frames: int, axis: int = 2) -> Tensor:
         past = next(self._states, None)
-        if past is None:
-            past = x.new_zeros([frames if i == axis else size for i, size in enumerate(x.shape)])
-        x = torch.cat([past, x], dim=axis)
+        # Padding keeps the memory layout that trains fast, which joining zeros would not.
+        padding = (0, 0, frames, 0) if axis == 2 else (frames, 0)
+        x = functional.pad(x, padding) if past is None else torch.cat([past, x], dim=axis)
         self.next_states.append(x[:, :, -frames:] if axis == 2 else x[..., -frames:])
         return x
 
