@@ -3,10 +3,12 @@
 The limit for `--model accurate` is `--limit-mb 600`.
 """
 
+import os
 import sys
 import tempfile
 from pathlib import Path
 
+import soundfile
 from workload import arguments, judge, measure, write_loop
 
 COMMANDS = {
@@ -17,8 +19,19 @@ COMMANDS = {
     "slice": "slice",
     "detect": "detect --format lab,json,csv,npz,envelope,reaper,midi,rekordbox",
     "report": "report",
+    "stream": "stream --pcm",
     "tag": "tag --write",
 }
+
+
+def peak_mb(case: str, mix: Path, out: Path, model: str) -> float:
+    verb, *options = *COMMANDS[case].split(), "--model", model
+    if verb != "stream":
+        return measure(out, verb, mix, *options, *([] if verb == "tag" else ["-o", out])).peak_mb
+    info = soundfile.info(mix)
+    with mix.open("rb", buffering=0) as file:
+        file.seek(-2 * info.channels * info.frames, os.SEEK_END)
+        return measure(out, verb, *options, "-r", info.samplerate, "-c", info.channels, stdin=file).peak_mb
 
 
 def main() -> bool:
@@ -34,9 +47,7 @@ def main() -> bool:
             write_loop(mix, 60 * minutes, args.audio)
             for case in peaks:
                 with tempfile.TemporaryDirectory(dir=name) as out:
-                    verb, *options = COMMANDS[case].split()
-                    options += [] if verb == "tag" else ["-o", out]
-                    peaks[case].append(measure(Path(out), verb, mix, *options, "--model", args.model).peak_mb)
+                    peaks[case].append(peak_mb(case, mix, Path(out), args.model))
     print(
         f"Peaks on {args.minutes:g} minutes. Targets: under {args.limit_mb:g} MB, and 1.25 times a tenth's."
     )

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 import soundfile
@@ -55,11 +55,12 @@ def write_library(folder: Path, count: int, seconds: float, suffix: str, audio: 
     return folder
 
 
-def measure(state: Path, *args: object) -> Cost:
-    """Run ``vocalgate ARGS`` with the ledger in ``state``; it must succeed."""
-    command = [sys.executable, "-m", "vocalgate", *map(str, args), "--quiet"]
+def measure(state: Path, *args: object, stdin: IO[bytes] | None = None) -> Cost:
+    """Run ``vocalgate ARGS`` with the ledger in ``state``; it must succeed. ``stdin`` is for ``stream``."""
+    command = [sys.executable, "-m", "vocalgate", *map(str, args), *([] if stdin else ["--quiet"])]
+    environment = os.environ | {"VOCALGATE_STATE_DIR": str(state)}
     started = time.perf_counter()
-    process = subprocess.Popen(command, env=os.environ | {"VOCALGATE_STATE_DIR": str(state)})
+    process = subprocess.Popen(command, stdin=stdin, stdout=subprocess.DEVNULL, env=environment)
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - started
     process.returncode = os.waitstatus_to_exitcode(status)
