@@ -36,7 +36,9 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise VocalgateError("--scheduler needs Dask: pip install 'vocalgate[cluster]'") from None
+            raise VocalgateError(
+                "--scheduler needs Dask: install vocalgate with its [cluster] extra"
+            ) from None
         # Dask logs each fault with its traceback, and then raises it.
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         self._address = address
