@@ -6,6 +6,8 @@ import io
 import logging
 import tempfile
 import warnings
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +18,25 @@ from torch import Tensor, nn
 
 from vocalgate.errors import ModelError
 from vocalgate.graph import Graph
+from vocalgate.smoothing import Smoothing
 from vocalgate.spec import ModelSpec
 from vocalgate.train.clips import Floats
 from vocalgate.train.networks.detector import Detector
 from vocalgate.wrapping import with_spec
 
 _TOLERANCE = 2e-3
+
+
+def writer(
+    network: Detector, spec: ModelSpec, features: Floats, *, quantise: bool
+) -> Callable[[Smoothing, tuple[float, float]], bytes]:
+    """What ``tune`` takes: exports the network with a smoothing in place of the spec's, and a calibration."""
+
+    def write(smoothing: Smoothing, line: tuple[float, float]) -> bytes:
+        network.calibration.copy_(torch.tensor(line))
+        return export(network, replace(spec, smoothing=smoothing), features, quantise=quantise)
+
+    return write
 
 
 def export(network: Detector, spec: ModelSpec, features: Floats, *, quantise: bool) -> bytes:

@@ -19,7 +19,7 @@ from vocalgate.smoothing import Smoothing
 from vocalgate.spec import ModelSpec
 from vocalgate.train.augment import Mixer, example
 from vocalgate.train.clips import Cache, Floats, Random
-from vocalgate.train.export import export, load_weights
+from vocalgate.train.export import load_weights, writer
 from vocalgate.train.loop import fit
 from vocalgate.train.networks.detector import Detector
 from vocalgate.train.pools import Pools, prepare
@@ -103,18 +103,14 @@ class NeuralRecipe(Recipe):
             checkpoint=run.checkpoint(pools.key, provenance),
             report=report,
         )
+        spec = ModelSpec(
+            name=run.name,
+            front_end=self.front_end,
+            network=self.network,
+            smoothing=self.smoothings[0],
+            provenance=provenance,
+        )
         sample, _ = self.example(mixer, np.random.default_rng(0))
-
-        def write(smoothing: Smoothing, line: tuple[float, float]) -> bytes:
-            network.calibration.copy_(torch.tensor(line))
-            spec = ModelSpec(
-                name=run.name,
-                front_end=self.front_end,
-                network=self.network,
-                smoothing=smoothing,
-                provenance=provenance,
-            )
-            return export(network, spec, sample, quantise=self.quantise)
-
+        write = writer(network, spec, sample, quantise=self.quantise)
         inherited = [init.smoothing] if init and init.provenance.get("recipe") == run.recipe else []
         return tune(write, [*inherited, *self.smoothings], pools.valid, report)

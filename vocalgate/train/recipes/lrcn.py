@@ -15,11 +15,10 @@ from vocalgate.graph import separate
 from vocalgate.model import Model, locate
 from vocalgate.network import Network
 from vocalgate.separation import Separator
-from vocalgate.smoothing import Smoothing
 from vocalgate.spec import ModelSpec
 from vocalgate.train.blocks import Blocks
 from vocalgate.train.clips import RATE, Cache, Clip, Floats, Random
-from vocalgate.train.export import export, load_weights
+from vocalgate.train.export import load_weights, writer
 from vocalgate.train.gui import SMOOTHINGS
 from vocalgate.train.loop import fit
 from vocalgate.train.networks.lrcn import LRCN
@@ -141,19 +140,15 @@ class LRCNRecipe(Recipe):
         )
         checkpoint = run.checkpoint(pools.key, provenance)
         self.fit(network, blocks, checkpoint, report, steps=steps, seed=run.seed, lr_scale=lr_scale)
-
-        def write(smoothing: Smoothing, line: tuple[float, float]) -> bytes:
-            network.calibration.copy_(torch.tensor(line))
-            spec = ModelSpec(
-                name=run.name,
-                front_end=self.front_end,
-                network=self.network,
-                smoothing=smoothing,
-                separator=separator,
-                provenance=provenance,
-            )
-            return export(network, spec, blocks.features[:200].astype(np.float32), quantise=False)
-
+        spec = ModelSpec(
+            name=run.name,
+            front_end=self.front_end,
+            network=self.network,
+            smoothing=SMOOTHINGS[0],
+            separator=separator,
+            provenance=provenance,
+        )
+        write = writer(network, spec, blocks.features[:200].astype(np.float32), quantise=False)
         return tune(write, [init.smoothing, *SMOOTHINGS] if init else SMOOTHINGS, pools.valid, report)
 
 
