@@ -7,8 +7,8 @@ import numpy as np
 import soundfile
 
 import vocalgate
-from vocalgate.grid import on_grid, probability_on_grid
-from vocalgate.metrics import intervals, pool, tally
+from vocalgate.base.grid import on_grid, probability_on_grid
+from vocalgate.scoring.metrics import intervals, pool, tally
 
 Pair = tuple[vocalgate.Activity, vocalgate.Activity]
 """A reference and its estimate."""

@@ -20,9 +20,9 @@ import soundfile
 import soxr
 from mutagen.id3 import TIT2, TPE1
 
+from vocalgate.base.grid import grid_times, on_grid
+from vocalgate.base.timeline import covers
 from vocalgate.formats import read_timeline
-from vocalgate.grid import grid_times, on_grid
-from vocalgate.timeline import covers
 
 RATE = 16_000
 CODECS = {".mp3": "MPEG_LAYER_III", ".ogg": "VORBIS", ".opus": "OPUS", ".flac": "PCM_16"}

@@ -17,9 +17,9 @@ from timing import Work
 
 import vocalgate
 from vocalgate import _core
+from vocalgate.base.stage import finish
 from vocalgate.features import MFCC
-from vocalgate.smoothing import to_logits
-from vocalgate.stage import finish
+from vocalgate.stages.smoothing import to_logits
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 

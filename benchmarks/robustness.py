@@ -13,7 +13,7 @@ import soundfile
 from workload import judge
 
 import vocalgate
-from vocalgate.grid import on_grid
+from vocalgate.base.grid import on_grid
 
 COPIES = {
     "MP3 at 128 kbit/s": ["-ar", "44100", "-ac", "2", "-b:a", "128k", "copy.mp3"],

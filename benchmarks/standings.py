@@ -16,8 +16,8 @@ from scipy import ndimage
 from timing import time_in_turns
 
 import vocalgate
-from vocalgate.grid import GRID_SECONDS, grid_times, on_grid
-from vocalgate.model import shipped_models
+from vocalgate.base.grid import GRID_SECONDS, grid_times, on_grid
+from vocalgate.detection.model import shipped_models
 
 _WINDOWS_S = (0.01, 0.2, 0.5, 1, 2, 4)
 """Moving means that a peer may use, since our own models are smoothed too."""

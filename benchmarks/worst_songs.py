@@ -8,9 +8,9 @@ import soundfile
 from accuracy import jamendo
 from matplotlib.figure import Figure
 
-from vocalgate.frontend import FrontEnd
-from vocalgate.grid import grid_times, on_grid
-from vocalgate.stage import finish
+from vocalgate.base.grid import grid_times, on_grid
+from vocalgate.base.stage import finish
+from vocalgate.stages.frontend import FrontEnd
 
 
 def main() -> None:

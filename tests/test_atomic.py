@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from vocalgate.atomic import atomic_path
+from vocalgate.base.atomic import atomic_path
 from vocalgate.errors import OutputError
 
 
@@ -71,7 +71,7 @@ def test_errors_name_the_real_path(tmp_path):
 
 def test_a_killed_runs_temporary_is_swept_and_a_live_ones_is_not(tmp_path):
     script = (
-        "import sys, pathlib, vocalgate.atomic as a\n"
+        "import sys, pathlib, vocalgate.base.atomic as a\n"
         "with a.atomic_path(pathlib.Path(sys.argv[1]), overwrite=False) as t: print(t, flush=True); input()"
     )
     command = [sys.executable, "-c", script, tmp_path / "a.wav"]

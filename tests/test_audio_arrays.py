@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from vocalgate.audio import as_frames
-from vocalgate.limits import check_layout
+from vocalgate.base.limits import check_layout
 
 STEREO = np.random.default_rng(0).uniform(-1, 1, (500, 2)).astype(np.float32)
 

@@ -1,7 +1,7 @@
 import os
 
-from vocalgate.atomic import atomic_path
 from vocalgate.audio import AudioWriter, find_audio
+from vocalgate.base.atomic import atomic_path
 
 
 def touch(root, *names):

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from vocalgate.atomic import atomic_path
 from vocalgate.audio import AudioWriter, headers, is_render, open_audio
+from vocalgate.base.atomic import atomic_path
 from vocalgate.errors import OutputError, VocalgateWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -125,7 +125,7 @@ FILL_THE_DISK = """
 import resource, signal, sys
 from pathlib import Path
 import numpy as np
-from vocalgate.atomic import atomic_path
+from vocalgate.base.atomic import atomic_path
 from vocalgate.audio import AudioWriter
 from vocalgate.errors import OutputError
 

@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vocalgate
+from vocalgate.base.envelope import Gating
 from vocalgate.batch import plan
 from vocalgate.batch.exports import Export
 from vocalgate.batch.finders import Detector
@@ -19,7 +20,6 @@ from vocalgate.batch.layout import Layout
 from vocalgate.batch.renders import Render
 from vocalgate.batch.runner import run
 from vocalgate.batch.task import run_task
-from vocalgate.envelope import Gating
 from vocalgate.ledger import Ledger
 
 ALL_FORMATS = ("--format", "lab,json,csv,npz")

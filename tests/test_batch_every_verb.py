@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 from batch_helpers import COMMANDS, cli_fixture, contents, environment, tree, write_song  # noqa: F401
 
-from vocalgate.atomic import Draft
+from vocalgate.base.atomic import Draft
 from vocalgate.batch.finders import Detector
 from vocalgate.cli import VERBS, main
 

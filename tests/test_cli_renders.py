@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from wavinfo import WavInfoReader
 
 from vocalgate import Activity, detect, render
-from vocalgate.envelope import Gating
-from vocalgate.slicing import plan_phrases
+from vocalgate.base.envelope import Gating
+from vocalgate.rendering.slicing import plan_phrases
 
 
 def noise(path, seconds, subtype="PCM_16", rate=RATE):

@@ -13,7 +13,7 @@ from click.testing import CliRunner
 
 from vocalgate import detect, render
 from vocalgate.cli import main
-from vocalgate.model import shipped_models
+from vocalgate.detection.model import shipped_models
 
 
 class Trickle(io.BytesIO):

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from streaming import run, split
 
 import vocalgate
-from vocalgate.cues import Cues
+from vocalgate.stages.cues import Cues
 
 RATE = 16_000
 TIME = np.arange(4 * RATE) / RATE

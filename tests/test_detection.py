@@ -10,7 +10,7 @@ from streaming import split
 
 import vocalgate
 from vocalgate import Model, _core
-from vocalgate.model import shipped_models
+from vocalgate.detection.model import shipped_models
 
 CLIP = Path(__file__).parents[1] / "examples/synthetic.ogg"
 BURSTS = [(0.5, 1.2), (2.0, 3.0)]

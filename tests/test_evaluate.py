@@ -15,7 +15,7 @@ from sklearn import metrics as sk
 
 from vocalgate import Activity
 from vocalgate.cli import main
-from vocalgate.metrics import intervals, pool, score, tally
+from vocalgate.scoring.metrics import intervals, pool, score, tally
 
 CELLS = 2000
 
@@ -138,7 +138,7 @@ def test_odd_names_and_surprises_fail_alone(tmp_path, monkeypatch):
     inputs = [tmp_path / name for name in ("a.lab", "loop.lab", "x" * 300)]
     result = run("evaluate", *inputs, "--estimates", tmp_path / "tool")
     assert result.exit_code == 1 and result.stderr.count("error: ") == 2 and "over 1 song" in result.stdout
-    monkeypatch.setattr("vocalgate.evaluation.tally", lambda *_: bytearray(2**62))
+    monkeypatch.setattr("vocalgate.scoring.pairing.tally", lambda *_: bytearray(2**62))
     assert "a.lab: out of memory" in run("evaluate", inputs[0], "--estimates", tmp_path / "tool").stderr
 
 

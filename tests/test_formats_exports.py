@@ -251,7 +251,7 @@ def test_what_save_and_load_refuse(tmp_path):
 
 
 def test_no_format_is_imported_before_it_is_used():
-    code = "import sys, vocalgate.cli.detect, vocalgate.cli.tag, vocalgate.activity; print(*sys.modules)"
+    code = "import sys, vocalgate.cli.detect, vocalgate.cli.tag; vocalgate.Activity; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     writers = {f"vocalgate.formats.{entry.writer}" for entry in FORMATS.values()}
     assert "vocalgate.formats" in loaded and not loaded & {*writers, "mutagen", "xml.etree"}

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from vocalgate.base.limits import MAX_LABEL_BYTES
+from vocalgate.base.timeline import Timeline
 from vocalgate.errors import LabelError, VocalgateWarning
 from vocalgate.formats import FORMATS, read_timeline
-from vocalgate.limits import MAX_LABEL_BYTES
-from vocalgate.timeline import Timeline
 
 CLEAN = "0 1.5 nosing\n1.5 4 sing\n4 62.25 nosing\n62.25 70 sing\n"
 VOCALS = [(1.5, 4), (62.25, 70)]

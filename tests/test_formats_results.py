@@ -10,10 +10,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from vocalgate.base.summary import summarise
+from vocalgate.base.timeline import Segment, Timeline
 from vocalgate.errors import LabelError
 from vocalgate.formats import FORMATS, format_for, read_timeline
-from vocalgate.summary import summarise
-from vocalgate.timeline import Segment, Timeline
 
 QUICK = settings(max_examples=150, derandomize=True, deadline=None, database=None)
 RESULT = Timeline(

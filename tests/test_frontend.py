@@ -127,7 +127,7 @@ def test_a_wrong_setting_is_named(wrong):
 
 @pytest.mark.parametrize(("name", "expected"), [("baseline", "baseline"), ("mmx", _core.available_isas()[0])])
 def test_the_environment_chooses_the_instruction_set(name, expected):
-    code = "import vocalgate.frontend, vocalgate._core as core; print(core.active_isa())"
+    code = "import vocalgate.stages.frontend, vocalgate._core as core; print(core.active_isa())"
     done = subprocess.run(
         [sys.executable, "-c", code], env=os.environ | {"VOCALGATE_ISA": name}, capture_output=True, text=True
     )

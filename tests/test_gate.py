@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from vocalgate import Gate, detect, render
-from vocalgate.model import shipped_models
+from vocalgate.detection.model import shipped_models
 
 RATE = 22_050
 

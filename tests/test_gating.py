@@ -6,9 +6,9 @@ import soundfile as sf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from vocalgate.base.timeline import Timeline
 from vocalgate.errors import AudioError, OutputError, VocalgateWarning
-from vocalgate.gating import render
-from vocalgate.timeline import Timeline
+from vocalgate.rendering.gating import render
 
 RATE = 44_100
 VOCAL = Timeline.from_segments([(1.0, 1.5)], 3.0)

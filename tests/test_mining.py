@@ -9,10 +9,10 @@ import pytest
 import soundfile as sf
 from click.testing import CliRunner
 
+from vocalgate.base.grid import grid_times, on_grid
 from vocalgate.cli import main
 from vocalgate.errors import LabelError
 from vocalgate.formats import read_timeline
-from vocalgate.grid import grid_times, on_grid
 from vocalgate.train.mining.alignment import UNMATCHED, align, warp
 from vocalgate.train.mining.catalogue import propose
 from vocalgate.train.mining.density import track

@@ -10,7 +10,8 @@ from batch_helpers import environment
 from onnx import TensorProto, helper, numpy_helper
 
 import vocalgate
-from vocalgate import ModelError, session
+from vocalgate import ModelError
+from vocalgate.detection import session
 
 SECOND = np.random.default_rng(0).normal(0, 0.1, 16_000)
 node = helper.make_node

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from streaming import run
 
 from vocalgate import Network
-from vocalgate.network import Runner
+from vocalgate.stages.network import Runner
 
 SILENCE = np.float32([-7])
 cases = {

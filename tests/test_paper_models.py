@@ -7,8 +7,8 @@ import pytest
 import soundfile
 
 import vocalgate
+from vocalgate.base.grid import on_grid
 from vocalgate.formats import read_timeline
-from vocalgate.grid import on_grid
 
 pytestmark = pytest.mark.parametrize("name", ["se-resnet", "sdp-resnet", "lrcn"])
 

@@ -5,7 +5,7 @@ import pytest
 
 torch = pytest.importorskip("torch", reason="training needs PyTorch")
 
-from vocalgate.network import Network  # noqa: E402
+from vocalgate.stages.network import Network  # noqa: E402
 from vocalgate.train.networks.lrcn import LRCN, ConvLSTM  # noqa: E402
 from vocalgate.train.networks.resnet import ScaledDotProduct, SqueezeExcitation  # noqa: E402
 from vocalgate.train.networks.unet import UNet  # noqa: E402

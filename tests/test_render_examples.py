@@ -10,7 +10,7 @@ import pytest
 import soundfile as sf
 
 import vocalgate
-from vocalgate.model import shipped_models
+from vocalgate.detection.model import shipped_models
 
 ROOT = Path(__file__).parent.parent
 CLIP = ROOT / "examples/synthetic.ogg"

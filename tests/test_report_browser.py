@@ -12,12 +12,12 @@ import soundfile
 from batch_helpers import cli_fixture, sung, write_song  # noqa: F401
 
 import vocalgate
-from vocalgate.activity import decide
-from vocalgate.envelope import Gating
+from vocalgate.base.envelope import Gating
+from vocalgate.base.timeline import Timeline
+from vocalgate.detection.activity import decide
 from vocalgate.report import preview, track
 from vocalgate.report.markup import source
-from vocalgate.smoothing import METHODS, Smoothing, resmooth, to_logits, to_probability
-from vocalgate.timeline import Timeline
+from vocalgate.stages.smoothing import METHODS, Smoothing, resmooth, to_logits, to_probability
 
 RATE = preview.RATE
 # The loudest sample that reaches the speakers while a stretch plays.

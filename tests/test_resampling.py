@@ -7,7 +7,7 @@ from scipy import signal
 from streaming import run, split
 
 from vocalgate import _core
-from vocalgate.resampling import open_resampler
+from vocalgate.stages.resampling import open_resampler
 
 RATES = [8000, 11_025, 22_050, 32_000, 44_100, 48_000, 96_000, 192_000, 44_056, 47_999]
 """The last two have too many phases for a table, and go to soxr."""

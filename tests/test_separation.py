@@ -10,10 +10,10 @@ from onnx import TensorProto, helper, numpy_helper
 from streaming import run, split
 
 import vocalgate
-from vocalgate.graph import separate
-from vocalgate.separation import Separation, Separator
-from vocalgate.spec import ModelSpec
-from vocalgate.wrapping import with_spec
+from vocalgate.detection.graph import separate
+from vocalgate.detection.spec import ModelSpec
+from vocalgate.detection.wrapping import with_spec
+from vocalgate.stages.separation import Separation, Separator
 
 RATE = 16_000
 NOISE = np.random.default_rng(0).normal(0, 0.1, 9001).astype(np.float32)

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 import vocalgate
 from vocalgate.cli import main
-from vocalgate.model import locate
+from vocalgate.detection.model import locate
 
 
 @pytest.mark.parametrize(("name", "megabytes"), [("fast", 1), ("live", 1), ("accurate", 30)])

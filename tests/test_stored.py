@@ -15,8 +15,8 @@ from click.testing import CliRunner
 
 from vocalgate import Activity
 from vocalgate.cli import main
+from vocalgate.detection.spec import ModelSpec
 from vocalgate.ledger import Entry, Ledger, file_digest
-from vocalgate.spec import ModelSpec
 from vocalgate.tags.editing import remove_fields, write_fields
 from vocalgate.tags.rows import as_fields, describe
 from vocalgate.train.mining.store import read_density

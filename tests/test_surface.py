@@ -12,10 +12,10 @@ from pathlib import Path
 import click
 
 import vocalgate
+from vocalgate.base.envelope import Gating
 from vocalgate.cli import main
-from vocalgate.envelope import Gating
+from vocalgate.detection.model import shipped_models
 from vocalgate.formats import FORMATS
-from vocalgate.model import shipped_models
 
 RECORD = Path(__file__).with_name("surface.txt")
 NOT_BUILT_BY_USERS = ("Activity", "Frames", "Model", "Stream")

@@ -79,7 +79,7 @@ def test_fine_tuning_starts_from_the_shipped_weights(train):
     assert vocalgate.Model.load("my-fast.onnx").provenance["init"]["sha256"] == vocalgate.Model.load().digest
     import onnx
 
-    from vocalgate.model import locate
+    from vocalgate.detection.model import locate
 
     before, after = (
         {t.name: onnx.numpy_helper.to_array(t) for t in onnx.load(locate(name)).graph.initializer}

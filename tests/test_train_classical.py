@@ -18,8 +18,8 @@ from sklearn.svm import SVC
 
 import vocalgate
 from vocalgate.cli import main
-from vocalgate.train.classical import _as_recorded, _model
-from vocalgate.train.mixtures import as_matrix, discriminate
+from vocalgate.train.papers.classical import _as_recorded, _model
+from vocalgate.train.papers.mixtures import as_matrix, discriminate
 from vocalgate.train.recipes import forest, gmm, svm
 
 RATE = 16_000

@@ -11,19 +11,19 @@ from vocalgate._version import VERSION as _VERSION
 __version__ = _VERSION
 
 _HOMES = {
-    "activity": ["Activity"],
-    "detection": ["detect"],
+    "detection.activity": ["Activity"],
+    "detection.whole": ["detect"],
     "errors": ["AudioError", "LabelError", "ModelError", "OutputError", "VocalgateError", "VocalgateWarning"],
-    "frontend": ["FrontEnd"],
-    "gating": ["render"],
-    "model": ["Model"],
-    "network": ["Network"],
-    "plugin": ["Gate"],
-    "smoothing": ["Smoothing"],
-    "stream": ["Event", "Frames", "Stream"],
-    "summary": ["Summary"],
-    "timeline": ["Segment"],
-    "wrapping": ["wrap_onnx"],
+    "stages.frontend": ["FrontEnd"],
+    "rendering.gating": ["render"],
+    "detection.model": ["Model"],
+    "stages.network": ["Network"],
+    "rendering.plugin": ["Gate"],
+    "stages.smoothing": ["Smoothing"],
+    "detection.stream": ["Event", "Frames", "Stream"],
+    "base.summary": ["Summary"],
+    "base.timeline": ["Segment"],
+    "detection.wrapping": ["wrap_onnx"],
 }
 __all__ = sorted(["features", *(name for names in _HOMES.values() for name in names)])
 

@@ -3,9 +3,9 @@
 ``FrontEnd(features=(MFCC(count=13, deltas=1), Chroma())).extract(audio, sample_rate)`` gives a row a frame.
 """
 
-from vocalgate.feature_base import Mel
-from vocalgate.feature_kinds import CQT, LFPC, LPC, LPCC, MFCC, PLP, Chroma, OnsetStrength, Spectral
-from vocalgate.frontend import FrontEnd
+from vocalgate.stages.feature_base import Mel
+from vocalgate.stages.feature_kinds import CQT, LFPC, LPC, LPCC, MFCC, PLP, Chroma, OnsetStrength, Spectral
+from vocalgate.stages.frontend import FrontEnd
 
 __all__ = [
     "CQT",

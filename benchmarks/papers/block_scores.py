@@ -10,9 +10,9 @@ import soundfile
 import torch
 
 from vocalgate.audio import find_audio
-from vocalgate.train.blocks import Blocks
 from vocalgate.train.clips import Cache, Clip
 from vocalgate.train.corpus import Sources, load
+from vocalgate.train.papers.blocks import Blocks
 
 
 def arguments(description: str, steps: int) -> argparse.ArgumentParser:

@@ -14,14 +14,14 @@ import torch
 from block_scores import accuracy_and_f1, arguments, heading, jamendo, row, stems
 from torch.nn import functional
 
+from vocalgate.base.grid import on_grid
 from vocalgate.formats import read_timeline
-from vocalgate.grid import on_grid
-from vocalgate.train.blocks import Blocks
 from vocalgate.train.clips import RATE, Cache, Clip
-from vocalgate.train.gui import CLIP_FRONT_END, GuiRecipe
 from vocalgate.train.loop import fit
 from vocalgate.train.networks.baselines import BiLSTM
 from vocalgate.train.networks.windows import WINDOW
+from vocalgate.train.papers.blocks import Blocks
+from vocalgate.train.papers.gui import CLIP_FRONT_END, GuiRecipe
 from vocalgate.train.recipes import load_recipe
 
 BATCH = 32

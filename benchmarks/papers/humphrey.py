@@ -15,10 +15,10 @@ from scipy.stats import spearmanr
 
 import vocalgate
 from vocalgate.audio import find_audio
+from vocalgate.base.references import labels_beside
 from vocalgate.formats import read_timeline
-from vocalgate.metrics import pool, tally
-from vocalgate.references import labels_beside
-from vocalgate.smoothing import to_probability
+from vocalgate.scoring.metrics import pool, tally
+from vocalgate.stages.smoothing import to_probability
 from vocalgate.train.clips import RATE
 from vocalgate.train.corpus import find_sources
 from vocalgate.train.mining.spectra import front_end, read_spectra

@@ -14,12 +14,12 @@ import torch
 from block_scores import accuracy_and_f1, arguments, heading, jamendo, row, stems
 
 from vocalgate import Model
-from vocalgate.graph import separate
-from vocalgate.train.blocks import Blocks
+from vocalgate.detection.graph import separate
 from vocalgate.train.export import load_weights
 from vocalgate.train.networks.unet import Levelled, UNet
+from vocalgate.train.papers.blocks import Blocks
+from vocalgate.train.papers.separator import CONTEXT, as_separator
 from vocalgate.train.recipes.lrcn import GROUPS, RECIPE, LRCNRecipe
-from vocalgate.train.separator import CONTEXT, as_separator
 
 EVERYTHING = replace(RECIPE, features=",".join(GROUPS))
 SCORED_EVERY = 4

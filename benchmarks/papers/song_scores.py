@@ -10,7 +10,7 @@ import soundfile
 
 import vocalgate
 from vocalgate.audio import find_audio
-from vocalgate.metrics import pool, score, tally
+from vocalgate.scoring.metrics import pool, score, tally
 from vocalgate.train.corpus import find_sources
 from vocalgate.train.recipe import Run
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vocalgate.audio.pcm import convert
-from vocalgate.limits import MAX_CHANNELS
+from vocalgate.base.limits import MAX_CHANNELS
 
 
 def as_frames(array: ArrayLike, channels: int | None = None) -> NDArray[np.float32]:

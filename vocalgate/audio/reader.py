@@ -15,8 +15,8 @@ import numpy as np
 from vocalgate.audio.content import open_by_content
 from vocalgate.audio.pcm import DTYPES, EXACT_DTYPE, Block, convert
 from vocalgate.audio.source import DecodeError, NeedsFfmpeg, Source
+from vocalgate.base.limits import check_layout
 from vocalgate.errors import AudioError, VocalgateWarning
-from vocalgate.limits import check_layout
 
 
 class AudioReader:

@@ -11,15 +11,15 @@ from typing import IO, Literal, Self
 
 import soundfile
 
-from vocalgate.atomic import destination, write_error
 from vocalgate.audio.headers import aiff_header, chunk, wav_header
 from vocalgate.audio.marker import MARKER
 from vocalgate.audio.metadata import Metadata
 from vocalgate.audio.metadata_out import broadcast_chunk, id3_tag, info_chunks, region_chunks, tag_flac
 from vocalgate.audio.pcm import BITS, DTYPES, Block, count_clipped, pack, quantize
 from vocalgate.audio.source import block_frames
+from vocalgate.base.atomic import destination, write_error
+from vocalgate.base.limits import check_layout
 from vocalgate.errors import OutputError, VocalgateWarning
-from vocalgate.limits import check_layout
 
 _CONTAINERS = {".wav": "WAV", ".flac": "FLAC", ".aiff": "AIFF", ".aif": "AIFF"}
 

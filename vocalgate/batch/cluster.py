@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from vocalgate._version import VERSION
-from vocalgate.atomic import sweep
+from vocalgate.base.atomic import sweep
 from vocalgate.batch.task import Result, Task, run_task
 from vocalgate.errors import VocalgateError, VocalgateWarning
 from vocalgate.ledger import Entry, Note

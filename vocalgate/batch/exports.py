@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from vocalgate.atomic import destination
+from vocalgate.base.atomic import destination
+from vocalgate.base.summary import summarise
+from vocalgate.base.timeline import Timeline
 from vocalgate.batch.job import Job
 from vocalgate.batch.protocols import Record, Row
 from vocalgate.errors import VocalgateWarning
 from vocalgate.formats import FORMATS
 from vocalgate.formats.sources import fit_to_audio
-from vocalgate.summary import summarise
-from vocalgate.timeline import Timeline
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+from vocalgate.base.references import first_present
+from vocalgate.base.timeline import Timeline
 from vocalgate.batch.inputs import versions
 from vocalgate.batch.layout import Layout
 from vocalgate.batch.protocols import Finder
 from vocalgate.errors import LabelError, ModelError
 from vocalgate.formats import FORMATS, read_timeline
 from vocalgate.ledger import file_digest
-from vocalgate.references import first_present
-from vocalgate.smoothing import Smoothing
-from vocalgate.timeline import Timeline
+from vocalgate.stages.smoothing import Smoothing
 
 _DETECTING_SIDECHAIN = threading.Lock()
 
@@ -33,7 +33,7 @@ class Detector:
     @classmethod
     def load(cls, model: str | None, **overrides: Any) -> Self:
         # Imported on use: a render from labels does without the network's runtime.
-        from vocalgate.model import DEFAULT_MODEL, Model, shipped_models
+        from vocalgate.detection.model import DEFAULT_MODEL, Model, shipped_models
 
         model = DEFAULT_MODEL if model is None else model
         loaded = Model.load(model)
@@ -48,8 +48,8 @@ class Detector:
         return f"{self.digest} {self.smoothing}"
 
     def find(self, source: Path) -> Timeline:
-        from vocalgate.detection import detect
-        from vocalgate.model import Model
+        from vocalgate.detection.model import Model
+        from vocalgate.detection.whole import detect
 
         model = Model.load(self.model)
         if model.digest != self.digest:

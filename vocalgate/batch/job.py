@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from vocalgate.atomic import Draft, write_error
+from vocalgate.base.atomic import Draft, write_error
 from vocalgate.batch.places import Place, input_error, is_same_file
 from vocalgate.batch.stop import Stop
 from vocalgate.errors import OutputError, VocalgateWarning

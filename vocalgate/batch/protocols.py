@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
 
 if TYPE_CHECKING:
+    from vocalgate.base.timeline import Timeline
     from vocalgate.batch.job import Job
     from vocalgate.batch.layout import Layout
-    from vocalgate.timeline import Timeline
 
 Record = dict[str, Any]
 

@@ -8,16 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from vocalgate.atomic import destination
 from vocalgate.audio import open_audio
 from vocalgate.audio.metadata_in import read_metadata
+from vocalgate.base.atomic import destination
+from vocalgate.base.envelope import Gating
+from vocalgate.base.timeline import Timeline
 from vocalgate.batch.job import Job
 from vocalgate.effects.chain import Chain
-from vocalgate.envelope import Gating
 from vocalgate.formats.sources import reference
-from vocalgate.rendering import warn_of_overrun, write_render, write_stems
-from vocalgate.slicing import Phrase, confidence, plan_phrases, write_phrases
-from vocalgate.timeline import Timeline
+from vocalgate.rendering.files import warn_of_overrun, write_render, write_stems
+from vocalgate.rendering.slicing import Phrase, confidence, plan_phrases, write_phrases
 
 MANIFEST_VERSION = 1
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from vocalgate.base.timeline import Timeline
 from vocalgate.batch.protocols import Record, Row
 from vocalgate.tags.rows import as_fields, describe, write_csv, write_playlist
-from vocalgate.timeline import Timeline
 
 
 @dataclass(frozen=True)

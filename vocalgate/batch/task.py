@@ -20,7 +20,7 @@ from vocalgate.errors import VocalgateError
 from vocalgate.ledger import Entry, Note
 
 if TYPE_CHECKING:
-    from vocalgate.timeline import Timeline
+    from vocalgate.base.timeline import Timeline
 
 Status = Literal["done", "skipped", "failed"]
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import click
 
-from vocalgate.checks import check_range
+from vocalgate.base.checks import check_range
+from vocalgate.base.envelope import Gating
 from vocalgate.cli import console
 from vocalgate.cli.options import NonEmptyPath, Setting, batch_options, detection_options
 from vocalgate.cli.rendering import labels_option, ramp_options, take_gating, when_option
 from vocalgate.cli.settings import is_typed
-from vocalgate.envelope import Gating
 from vocalgate.errors import LabelError
 from vocalgate.formats import DEFAULT_BPM, FORMATS, MAX_BPM, MIN_BPM
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
+from vocalgate.base.envelope import Gating
 from vocalgate.cli.options import Setting, batch_options, detection_options
 from vocalgate.cli.rendering import regions_option, render_options, run_render, section_options
-from vocalgate.envelope import Gating
 
 
 @click.command()

@@ -25,8 +25,8 @@ from vocalgate.errors import VocalgateError
 
 if TYPE_CHECKING:
     from vocalgate.batch.runner import Workers
-    from vocalgate.evaluation import Comparisons
-    from vocalgate.metrics import Tally
+    from vocalgate.scoring.metrics import Tally
+    from vocalgate.scoring.pairing import Comparisons
 
 SCHEMA_VERSION = 1
 _HEADINGS = {
@@ -80,7 +80,7 @@ def evaluate(
       vocalgate evaluate references --estimates other-tool
     """
     from vocalgate.cli.batches import open_detector, open_workers
-    from vocalgate.evaluation import against_files, against_model
+    from vocalgate.scoring.pairing import against_files, against_model
 
     given = {name: value for name, value in detection.items() if value is not None}
     errors: list[VocalgateError] = []
@@ -135,7 +135,7 @@ def _compare(comparisons: Comparisons, workers: Workers, quiet: bool) -> dict[Pa
 
 
 def _report(songs: dict[Path, Tally], failed: int) -> dict[str, Any]:
-    from vocalgate.metrics import intervals, pool, score
+    from vocalgate.scoring.metrics import intervals, pool, score
 
     rows = [
         {

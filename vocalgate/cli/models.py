@@ -26,7 +26,7 @@ def models(names: tuple[str, ...], as_json: bool) -> None:
       vocalgate models
       vocalgate models mine.onnx --json
     """
-    from vocalgate.model import shipped_models
+    from vocalgate.detection.model import shipped_models
 
     rows = []
     for name in names or shipped_models():
@@ -57,7 +57,7 @@ def _print_table(rows: list[dict[str, Any]]) -> None:
 
 
 def _describe(name: str) -> dict[str, Any]:
-    from vocalgate.model import Model, locate
+    from vocalgate.detection.model import Model, locate
 
     model, path = Model.load(name), locate(name)
     spec = json.loads(model._graph.spec.to_json())

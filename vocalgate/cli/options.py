@@ -13,7 +13,7 @@ from vocalgate.cli.settings import apply_config, apply_preset
 from vocalgate.cli.values import Address, ModelName, OutputFolder, Whole
 from vocalgate.cli.values import NonEmptyPath as NonEmptyPath
 from vocalgate.cli.values import Setting as Setting
-from vocalgate.smoothing import METHODS, Smoothing
+from vocalgate.stages.smoothing import METHODS, Smoothing
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 MAX_JOBS = 1024

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from vocalgate.base.envelope import SECTIONS, Gating
 from vocalgate.cli import console
 from vocalgate.cli.options import NonEmptyPath, Setting, together
-from vocalgate.envelope import SECTIONS, Gating
 from vocalgate.errors import VocalgateError
 
 if TYPE_CHECKING:

@@ -28,8 +28,8 @@ def report(pre_roll_ms: float, hold_ms: float, attack_ms: float, release_ms: flo
       vocalgate report song.mp3
       vocalgate report music -o pages
     """
+    from vocalgate.base.envelope import Gating
     from vocalgate.cli.batches import run_batch
-    from vocalgate.envelope import Gating
     from vocalgate.report import Index, TrackPage
 
     gating = Gating(pre_roll_ms=pre_roll_ms, hold_ms=hold_ms, attack_ms=attack_ms, release_ms=release_ms)

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from vocalgate.checks import check_range
+from vocalgate.base.checks import check_range
 from vocalgate.cli.options import batch_options, detection_options
 from vocalgate.cli.rendering import render_options, take_gating
 from vocalgate.cli.values import Setting
@@ -36,7 +36,7 @@ def slice(max_length: float | None, audio_format: str, **options: Any) -> None:
     """
     from vocalgate.batch.renders import Slices
     from vocalgate.cli.batches import run_batch
-    from vocalgate.slicing import check_max_length
+    from vocalgate.rendering.slicing import check_max_length
 
     gating, longest = take_gating(options), math.inf if max_length is None else max_length
     try:

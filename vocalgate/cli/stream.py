@@ -10,14 +10,14 @@ from typing import Any, cast
 
 import click
 
+from vocalgate.base.envelope import Gating
+from vocalgate.base.limits import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from vocalgate.cli import console
 from vocalgate.cli.options import Setting, detection_options
 from vocalgate.cli.rendering import ramp_options, section_options, take_effects, take_gating
 from vocalgate.cli.settings import is_typed
 from vocalgate.cli.values import Whole
-from vocalgate.envelope import Gating
 from vocalgate.errors import OutputError
-from vocalgate.limits import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 
 _MODEL = "live"
 _ENCODINGS = {"s16le": "PCM_16", "s24le": "PCM_24", "s32le": "PCM_32", "f32le": "FLOAT"}
@@ -73,10 +73,10 @@ def stream(sample_rate: int, channels: int, encoding: str, block_ms: int, pcm: b
       ffmpeg -v error -i song.mp3 -f s16le -ar 44100 -ac 2 - | vocalgate stream
       arecord -t raw -f dat | vocalgate stream -r 48000 --pcm --depth-db 12 | aplay -f dat
     """
-    from vocalgate import piping
     from vocalgate.cli.batches import open_detector
-    from vocalgate.model import Model
-    from vocalgate.plugin import Gate
+    from vocalgate.detection.model import Model
+    from vocalgate.rendering import piping
+    from vocalgate.rendering.plugin import Gate
 
     given = set(options)
     options["depth_db"] = math.inf if options["depth_db"] is None else options["depth_db"]

@@ -61,9 +61,9 @@ def tag(
       vocalgate tag music --csv library.csv --playlist
       vocalgate tag music --write
     """
+    from vocalgate.base.summary import VERDICTS
     from vocalgate.batch.tagging import Playlist, RemoveTags, Spreadsheet, Verdicts, WriteTags
     from vocalgate.cli.batches import run_batch
-    from vocalgate.summary import VERDICTS
 
     if set_language and not write and is_typed("set_language"):
         raise click.UsageError("--set-language needs --write.")

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from vocalgate.atomic import Draft, atomic_path
+from vocalgate.base.atomic import Draft, atomic_path
 from vocalgate.cli import console
 from vocalgate.cli.values import NonEmptyPath
 from vocalgate.errors import OutputError, VocalgateError

@@ -98,7 +98,7 @@ class ModelName(click.ParamType[str]):
     name = "model"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
-        from vocalgate.model import shipped_models
+        from vocalgate.detection.model import shipped_models
 
         if os.path.isfile(value):  # noqa: PTH113 - Path's method raises on a name that is too long.
             return str(value)
@@ -111,7 +111,7 @@ class ModelName(click.ParamType[str]):
     def shell_complete(
         self, ctx: click.Context, param: click.Parameter, incomplete: str
     ) -> list[CompletionItem]:
-        from vocalgate.model import shipped_models
+        from vocalgate.detection.model import shipped_models
 
         names = [CompletionItem(name) for name in shipped_models() if name.startswith(incomplete)]
         return names or [CompletionItem(incomplete, type="file")]

@@ -10,10 +10,10 @@ from typing import Any
 import pedalboard
 from pedalboard import Plugin
 
-from vocalgate.checks import check_range
+from vocalgate.base.checks import check_range
+from vocalgate.base.limits import MAX_SAMPLE_RATE
 from vocalgate.effects.flow import EffectError
 from vocalgate.effects.syntax import Effect, Value
-from vocalgate.limits import MAX_SAMPLE_RATE
 
 _NOT_EFFECTS = ("Plugin", "IIRFilter")
 EFFECTS: dict[str, Any] = {

@@ -8,8 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from vocalgate.base.timeline import Timeline
 from vocalgate.errors import LabelError
-from vocalgate.timeline import Timeline
 
 __all__ = ["FORMATS", "Format", "format_for", "read_timeline"]
 

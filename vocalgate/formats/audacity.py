@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from vocalgate.timeline import Timeline
+from vocalgate.base.timeline import Timeline
 
 
 def write(timeline: Timeline, path: Path) -> None:

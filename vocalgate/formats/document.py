@@ -6,8 +6,8 @@ import json
 from dataclasses import replace
 from typing import Any
 
-from vocalgate.limits import MAX_LABEL_ROWS, MAX_LABEL_SECONDS
-from vocalgate.timeline import Segment, Timeline
+from vocalgate.base.limits import MAX_LABEL_ROWS, MAX_LABEL_SECONDS
+from vocalgate.base.timeline import Segment, Timeline
 
 VERSION = 1
 """Raised only when an older reader would misread a file. Readers ignore fields that they do not know."""

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from vocalgate.audio import AudioWriter, open_audio
-from vocalgate.envelope import Gating
-from vocalgate.timeline import Timeline
+from vocalgate.base.envelope import Gating
+from vocalgate.base.timeline import Timeline
 
 _BLOCK = 2**16
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from vocalgate._version import VERSION
+from vocalgate.base.timeline import Timeline, sections
 from vocalgate.formats import document
-from vocalgate.timeline import Timeline, sections
 
 _JAMS_VERSION = "0.3.4"
 

@@ -3,10 +3,10 @@
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from vocalgate.base.summary import VERDICTS, summarise
+from vocalgate.base.timeline import Timeline
 from vocalgate.formats import document
 from vocalgate.formats.text import read_text
-from vocalgate.summary import VERDICTS, summarise
-from vocalgate.timeline import Timeline
 
 
 def write(timeline: Timeline, path: Path) -> None:

@@ -6,10 +6,10 @@ import warnings
 from itertools import pairwise
 from pathlib import Path
 
+from vocalgate.base.timeline import Timeline
 from vocalgate.errors import VocalgateWarning
 from vocalgate.formats.label_rows import Row, parse_rows
 from vocalgate.formats.text import read_text
-from vocalgate.timeline import Timeline
 
 # Neighbouring rows that were rounded differently may overlap by this much, in seconds.
 _ROUNDING = 0.0101

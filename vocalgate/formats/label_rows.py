@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from vocalgate.base.limits import MAX_LABEL_LINE, MAX_LABEL_ROWS, MAX_LABEL_SECONDS
 from vocalgate.formats.label_cells import TimeParser, is_label_word, is_time, parse_label, simplify
-from vocalgate.limits import MAX_LABEL_LINE, MAX_LABEL_ROWS, MAX_LABEL_SECONDS
 
 _COLUMN_NAMES = {
     "start": "start starttime begin begintime beginning onset from in tmin",

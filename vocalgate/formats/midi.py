@@ -5,8 +5,8 @@ from __future__ import annotations
 import struct
 from pathlib import Path
 
+from vocalgate.base.timeline import Timeline
 from vocalgate.formats import DEFAULT_BPM
-from vocalgate.timeline import Timeline
 
 _TICKS_A_BEAT = 500  # A millisecond each at 120 BPM.
 _NOTE_ON, _NOTE_OFF = bytes([0x90, 60, 127]), bytes([0x80, 60, 0])

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vocalgate.base.limits import MAX_LABEL_BYTES, MAX_MASK_BYTES
+from vocalgate.base.timeline import Timeline
 from vocalgate.formats import document
 from vocalgate.formats.sources import with_duration
 from vocalgate.formats.text import check_size
-from vocalgate.limits import MAX_LABEL_BYTES, MAX_MASK_BYTES
-from vocalgate.timeline import Timeline
 
 if TYPE_CHECKING:
     from zipfile import ZipFile

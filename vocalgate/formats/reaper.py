@@ -11,13 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from vocalgate.atomic import destination
 from vocalgate.audio import open_audio
-from vocalgate.envelope import Gating
+from vocalgate.base.atomic import destination
+from vocalgate.base.envelope import Gating
+from vocalgate.base.timeline import Timeline
 from vocalgate.errors import OutputError
 from vocalgate.formats import DEFAULT_BPM
 from vocalgate.formats.sources import reference
-from vocalgate.timeline import Timeline
 
 # An item whose source has the wrong type is silent. What is not listed goes to the video decoder.
 _SOURCES = {

@@ -19,10 +19,10 @@ from xml.etree.ElementTree import Element, SubElement
 
 from vocalgate._version import VERSION
 from vocalgate.audio.metadata_in import read_metadata
+from vocalgate.base.limits import MAX_COLLECTION_BYTES
+from vocalgate.base.summary import VERDICTS
 from vocalgate.errors import LabelError, VocalgateWarning
 from vocalgate.formats.text import check_size
-from vocalgate.limits import MAX_COLLECTION_BYTES
-from vocalgate.summary import VERDICTS
 
 # A merge replaces the cues with these names and no others, so they are none that a DJ would choose.
 _CUE_IN, _CUE_OUT = "Vocal in (vocalgate)", "Vocal out (vocalgate)"

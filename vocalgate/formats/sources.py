@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from vocalgate.timeline import Timeline
+from vocalgate.base.timeline import Timeline
 
 
 def fit_to_audio(timeline: Timeline, audio: Path) -> Timeline:

@@ -6,7 +6,7 @@ import codecs
 import stat
 from pathlib import Path
 
-from vocalgate.limits import MAX_LABEL_BYTES
+from vocalgate.base.limits import MAX_LABEL_BYTES
 
 _MARKS = {  # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
     codecs.BOM_UTF32_LE: "utf-32",

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from vocalgate.timeline import Timeline, sections
+from vocalgate.base.timeline import Timeline, sections
 
 _HEAD = """File type = "ooTextFile"
 Object class = "TextGrid"

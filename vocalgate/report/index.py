@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
+from vocalgate.base.summary import summarise
+from vocalgate.base.timeline import Timeline, covers
 from vocalgate.batch.protocols import Record, Row
 from vocalgate.formats.sources import fit_to_audio, reference
 from vocalgate.report.markup import fill, source, text, url
-from vocalgate.summary import summarise
-from vocalgate.timeline import Timeline, covers
 
 _STRIP_WIDTH = 240
 

@@ -14,7 +14,7 @@ import soxr
 from numpy.typing import NDArray
 
 from vocalgate.audio import AudioReader
-from vocalgate.frontend import open_mono
+from vocalgate.stages.frontend import open_mono
 
 Samples = NDArray[np.float32]
 

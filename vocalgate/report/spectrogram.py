@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vocalgate.banks import mel_bank
-from vocalgate.frontend import FrontEnd
+from vocalgate.base.stage import finish
 from vocalgate.report.markup import as_base64
 from vocalgate.report.preview import MARGIN, RATE, Samples
-from vocalgate.stage import finish
+from vocalgate.stages.banks import mel_bank
+from vocalgate.stages.frontend import FrontEnd
 
 _SPEC = FrontEnd(sample_rate=RATE, n_fft=2048, win_length=2048, hop=640, n_mels=160, fmin=40, fmax=11_000)
 _TICKS_HZ = (250, 500, 1000, 2000, 4000, 8000)

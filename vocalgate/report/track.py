@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from vocalgate.audio import open_audio
+from vocalgate.base.envelope import Gating
+from vocalgate.base.summary import summarise
+from vocalgate.base.timeline import Timeline
 from vocalgate.batch.job import Job
-from vocalgate.envelope import Gating
 from vocalgate.formats.sources import with_duration
 from vocalgate.report import preview
 from vocalgate.report.markup import as_base64, as_json, fill, readable, source, text, url
 from vocalgate.report.spectrogram import Spectrogram
-from vocalgate.smoothing import to_logits
-from vocalgate.summary import summarise
-from vocalgate.timeline import Timeline
+from vocalgate.stages.smoothing import to_logits
 
 INLINE_SECONDS = 600
 """A track up to this long is one file. A longer one's pieces lie beside its page, which loads few of them."""

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from vocalgate.atomic import atomic_path
+from vocalgate.base.atomic import atomic_path
 from vocalgate.ledger import file_stamp
 from vocalgate.tags.container import Unsafe
 

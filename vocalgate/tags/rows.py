@@ -10,9 +10,9 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
+from vocalgate.base.summary import Summary, summarise
+from vocalgate.base.timeline import Timeline
 from vocalgate.formats.sources import reference
-from vocalgate.summary import Summary, summarise
-from vocalgate.timeline import Timeline
 
 COLUMNS = tuple(field.name for field in fields(Summary))
 Tracks = Iterable[tuple[Path, Mapping[str, Any]]]

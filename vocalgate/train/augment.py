@@ -8,8 +8,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 from vocalgate import _core
-from vocalgate.frontend import FrontEnd, hann, mel_bank
-from vocalgate.network import Network
+from vocalgate.stages.frontend import FrontEnd, hann, mel_bank
+from vocalgate.stages.network import Network
 from vocalgate.train.clips import GRID, Clip, Floats, Random
 from vocalgate.train.pools import Pools
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from vocalgate.atomic import atomic_path
+from vocalgate.base.atomic import atomic_path
 
 Floats = NDArray[np.float32]
 Random = np.random.Generator

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from vocalgate import _core
 from vocalgate.audio import find_audio, open_audio
+from vocalgate.base.grid import on_grid
+from vocalgate.base.references import labels_beside
+from vocalgate.base.stage import Chain, finish
 from vocalgate.errors import VocalgateError
 from vocalgate.formats import read_timeline
-from vocalgate.frontend import open_mono
-from vocalgate.grid import on_grid
-from vocalgate.references import labels_beside
-from vocalgate.stage import Chain, finish
+from vocalgate.stages.frontend import open_mono
 from vocalgate.train.clips import GRID, RATE, Cache, Clip, Floats, Pool
 
 # People who label songs count a breath between two words as sung; stems are brought to that convention.

@@ -16,13 +16,13 @@ import torch
 from onnx import numpy_helper
 from torch import Tensor, nn
 
+from vocalgate.detection.graph import Graph
+from vocalgate.detection.spec import ModelSpec
+from vocalgate.detection.wrapping import with_spec
 from vocalgate.errors import ModelError
-from vocalgate.graph import Graph
-from vocalgate.smoothing import Smoothing
-from vocalgate.spec import ModelSpec
+from vocalgate.stages.smoothing import Smoothing
 from vocalgate.train.clips import Floats
 from vocalgate.train.networks.detector import Detector
-from vocalgate.wrapping import with_spec
 
 _TOLERANCE = 2e-3
 

@@ -6,9 +6,9 @@ import warnings
 from pathlib import Path
 
 from vocalgate.audio import open_audio
+from vocalgate.base.references import labels_beside
 from vocalgate.errors import AudioError, LabelError, VocalgateError, VocalgateWarning
 from vocalgate.formats import read_timeline
-from vocalgate.references import labels_beside
 from vocalgate.train.corpus import Sources
 from vocalgate.train.mining.store import density_beside
 

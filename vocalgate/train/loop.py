@@ -11,7 +11,7 @@ import torch
 from torch import Tensor, nn
 from tqdm import tqdm
 
-from vocalgate.atomic import atomic_path
+from vocalgate.base.atomic import atomic_path
 from vocalgate.errors import VocalgateError
 from vocalgate.train.clips import Random
 

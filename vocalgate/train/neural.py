@@ -12,11 +12,11 @@ from torch import Tensor
 from torch.nn import functional
 from torch.optim import Optimizer
 
-from vocalgate.frontend import FrontEnd
-from vocalgate.model import Model, locate
-from vocalgate.network import Network
-from vocalgate.smoothing import Smoothing
-from vocalgate.spec import ModelSpec
+from vocalgate.detection.model import Model, locate
+from vocalgate.detection.spec import ModelSpec
+from vocalgate.stages.frontend import FrontEnd
+from vocalgate.stages.network import Network
+from vocalgate.stages.smoothing import Smoothing
 from vocalgate.train.augment import Mixer, example
 from vocalgate.train.clips import Cache, Floats, Random
 from vocalgate.train.export import load_weights, writer

@@ -9,9 +9,9 @@ from itertools import chain
 
 import numpy as np
 
-from vocalgate.detection import detect
-from vocalgate.grid import probability_on_grid
-from vocalgate.model import Model
+from vocalgate.base.grid import probability_on_grid
+from vocalgate.detection.model import Model
+from vocalgate.detection.whole import detect
 from vocalgate.train.clips import RATE, Cache, Clip, Floats, Pool, Random, fingerprint
 from vocalgate.train.corpus import Sources, load
 from vocalgate.train.material import leads, speech

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from vocalgate._version import VERSION
-from vocalgate.checks import check_range
+from vocalgate.base.checks import check_range
 from vocalgate.train.clips import fingerprint
 from vocalgate.train.corpus import Sources
 

@@ -9,11 +9,11 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from vocalgate.activity import Activity
-from vocalgate.detection import detect
-from vocalgate.grid import on_grid, probability_on_grid
-from vocalgate.model import Model
-from vocalgate.smoothing import Smoothing, to_logits, to_probability
+from vocalgate.base.grid import on_grid, probability_on_grid
+from vocalgate.detection.activity import Activity
+from vocalgate.detection.model import Model
+from vocalgate.detection.whole import detect
+from vocalgate.stages.smoothing import Smoothing, to_logits, to_probability
 from vocalgate.train.clips import RATE, Clip
 
 # A later candidate must win by more than this, so that noise does not pick an odd setting.

@@ -1,5 +1,5 @@
 "use strict";
-// From logits to segments, as vocalgate/smoothing.py does it. The tests hold the two equal.
+// From logits to segments, as vocalgate/stages/smoothing.py does it. The tests hold the two equal.
 
 const MAX_LAG_MS = 10000;
 const EVIDENCE_SECONDS = 0.1;

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
+from vocalgate.base.timeline import Timeline, frame_edge
 from vocalgate.batch.inputs import versions
 from vocalgate.batch.job import Job
 from vocalgate.batch.layout import Layout
 from vocalgate.batch.protocols import Finder
 from vocalgate.batch.task import Declined
 from vocalgate.errors import AudioError, VocalgateWarning
-from vocalgate.timeline import Timeline, frame_edge
 from vocalgate.train.mining.catalogue import propose
 from vocalgate.train.mining.pairs import Mismatch, compare
 from vocalgate.train.mining.spectra import FRAME_RATE, read_spectra

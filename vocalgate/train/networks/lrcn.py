@@ -5,7 +5,7 @@ from __future__ import annotations
 import torch
 from torch import Tensor, nn
 
-from vocalgate.network import Network
+from vocalgate.stages.network import Network
 from vocalgate.train.networks.detector import Detector
 from vocalgate.train.networks.windows import along
 

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from vocalgate.network import Network
+from vocalgate.stages.network import Network
 from vocalgate.train.networks.detector import Detector
 
 WINDOW = 115

@@ -5,8 +5,8 @@ from __future__ import annotations
 import torch
 from torch.optim import Optimizer
 
-from vocalgate.frontend import FrontEnd
-from vocalgate.network import Network
+from vocalgate.stages.frontend import FrontEnd
+from vocalgate.stages.network import Network
 from vocalgate.train.networks.detector import Detector
 from vocalgate.train.networks.whisper import STRIDE, WhisperDetector
 from vocalgate.train.neural import NeuralRecipe

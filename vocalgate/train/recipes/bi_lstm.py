@@ -5,9 +5,9 @@ from __future__ import annotations
 import torch
 from torch.optim import Optimizer
 
-from vocalgate.train.gui import FRONT_END, GuiRecipe
 from vocalgate.train.networks.baselines import BiLSTM
 from vocalgate.train.networks.detector import Detector
+from vocalgate.train.papers.gui import FRONT_END, GuiRecipe
 
 
 class _BiLSTM(GuiRecipe):

@@ -10,11 +10,11 @@ from torch import Tensor
 from torch.nn import functional
 from torch.optim import Optimizer
 
+from vocalgate.detection.model import Model
 from vocalgate.errors import VocalgateError
 from vocalgate.ledger import file_digest
-from vocalgate.model import Model
-from vocalgate.network import Network
-from vocalgate.smoothing import Smoothing
+from vocalgate.stages.network import Network
+from vocalgate.stages.smoothing import Smoothing
 from vocalgate.train.augment import Mixer
 from vocalgate.train.clips import Floats, Random, fingerprint
 from vocalgate.train.mining import examples

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from torch.optim import Optimizer
 
-from vocalgate.frontend import FrontEnd
-from vocalgate.network import Network
+from vocalgate.stages.frontend import FrontEnd
+from vocalgate.stages.network import Network
 from vocalgate.train.networks.detector import Detector
 from vocalgate.train.networks.student import STRIDE, Student
 from vocalgate.train.neural import NeuralRecipe

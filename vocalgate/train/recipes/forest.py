@@ -12,9 +12,9 @@ from skl2onnx.common.data_types import FloatTensorType
 from sklearn.ensemble import RandomForestClassifier
 
 from vocalgate.features import MFCC, FrontEnd
-from vocalgate.smoothing import Smoothing
-from vocalgate.train.classical import OPSETS, FrameRecipe, Labels, extend
+from vocalgate.stages.smoothing import Smoothing
 from vocalgate.train.clips import RATE, Floats
+from vocalgate.train.papers.classical import OPSETS, FrameRecipe, Labels, extend
 from vocalgate.train.recipe import setting
 
 _FILTERS = 30

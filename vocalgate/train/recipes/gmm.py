@@ -12,10 +12,10 @@ from sklearn.mixture import GaussianMixture
 
 from vocalgate.errors import VocalgateError
 from vocalgate.features import MFCC, FrontEnd
-from vocalgate.smoothing import Smoothing
-from vocalgate.train.classical import FrameRecipe, Labels, extend
+from vocalgate.stages.smoothing import Smoothing
 from vocalgate.train.clips import Floats
-from vocalgate.train.mixtures import as_matrix, discriminate
+from vocalgate.train.papers.classical import FrameRecipe, Labels, extend
+from vocalgate.train.papers.mixtures import as_matrix, discriminate
 from vocalgate.train.recipe import setting
 
 # One product scores every Gaussian of both mixtures.

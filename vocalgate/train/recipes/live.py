@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from vocalgate.network import Network
-from vocalgate.smoothing import Smoothing
+from vocalgate.stages.network import Network
+from vocalgate.stages.smoothing import Smoothing
 from vocalgate.train.networks.student import FRONT_REACH, STRIDE
 from vocalgate.train.recipes import fast
 

@@ -10,23 +10,23 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from vocalgate.detection.graph import separate
+from vocalgate.detection.model import Model, locate
+from vocalgate.detection.spec import ModelSpec
 from vocalgate.features import LPCC, MFCC, PLP, Chroma, FrontEnd, Spectral
-from vocalgate.graph import separate
-from vocalgate.model import Model, locate
-from vocalgate.network import Network
-from vocalgate.separation import Separator
-from vocalgate.spec import ModelSpec
-from vocalgate.train.blocks import Blocks
+from vocalgate.stages.network import Network
+from vocalgate.stages.separation import Separator
 from vocalgate.train.clips import RATE, Cache, Clip, Floats, Random
 from vocalgate.train.export import load_weights, writer
-from vocalgate.train.gui import SMOOTHINGS
 from vocalgate.train.loop import fit
 from vocalgate.train.networks.lrcn import LRCN
 from vocalgate.train.networks.unet import Levelled
 from vocalgate.train.neural import schedule
+from vocalgate.train.papers.blocks import Blocks
+from vocalgate.train.papers.gui import SMOOTHINGS
+from vocalgate.train.papers.separator import CONTEXT, as_separator, train_unet
 from vocalgate.train.pools import prepare
 from vocalgate.train.recipe import Recipe, Report, Run, setting
-from vocalgate.train.separator import CONTEXT, as_separator, train_unet
 from vocalgate.train.tuning import tune
 
 GROUPS = {

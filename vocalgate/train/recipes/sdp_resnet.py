@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from torch import nn
 from torch.optim import AdamW, Optimizer
 
-from vocalgate.train.gui import ResNetRecipe
 from vocalgate.train.networks.detector import Detector
 from vocalgate.train.networks.resnet import ScaledDotProduct
 from vocalgate.train.optimisers import muon_and_adamw
+from vocalgate.train.papers.gui import ResNetRecipe
 from vocalgate.train.recipe import setting
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from torch import nn
 
-from vocalgate.train.gui import ResNetRecipe
 from vocalgate.train.networks.resnet import SqueezeExcitation
+from vocalgate.train.papers.gui import ResNetRecipe
 
 
 class _SEResNet(ResNetRecipe):

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from torch import nn
 from torch.optim import Optimizer
 
-from vocalgate.train.gui import IMAGE, WindowRecipe
 from vocalgate.train.networks.baselines import shallow_cnn
 from vocalgate.train.networks.detector import Detector
 from vocalgate.train.optimisers import muon_and_adamw
+from vocalgate.train.papers.gui import IMAGE, WindowRecipe
 from vocalgate.train.recipe import setting
 
 

@@ -8,9 +8,9 @@ import onnx
 from sklearn.svm import SVC
 
 from vocalgate.features import LFPC, MFCC, PLP, FrontEnd
-from vocalgate.smoothing import Smoothing
-from vocalgate.train.classical import FrameRecipe, Labels, extend
+from vocalgate.stages.smoothing import Smoothing
 from vocalgate.train.clips import Floats
+from vocalgate.train.papers.classical import FrameRecipe, Labels, extend
 from vocalgate.train.recipe import setting
 
 # The squared distances are expanded, so that one product serves all the support vectors.

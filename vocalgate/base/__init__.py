@@ -1,0 +1,1 @@
+"""Plain data and small rules, which everything else builds on."""

@@ -1,0 +1,74 @@
+"""A whole track's verdict."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vocalgate.base.timeline import Timeline
+
+VERDICTS = ("vocal", "instrumental")
+# A track is vocal if some verse-long window holds this many seconds of sure vocals. False alarms are mostly
+# unsure and scattered, and within a window they cannot add up with the track's length.
+_VERSE_SECONDS = 15.0
+_SURE_SECONDS = 2.0
+_SURE_POWER = 8
+# A clip too short to hold a verse needs only this share.
+_CLIP_SHARE = 0.2
+# A voice that the model is never sure of counts by filling much of the track.
+_LIKELY_SHARE = 0.4
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a DJ asks of a track. Times are in seconds."""
+
+    verdict: str
+    """``"vocal"`` or ``"instrumental"``."""
+    confidence: float
+    """From 0.5, on the line between the verdicts, to 1. A score, not a calibrated probability."""
+    vocal_share: float
+    first_vocal: float | None
+    last_vocal: float | None
+    longest_gap: float
+    """The longest stretch without vocals, the intro and the outro included."""
+
+
+def summarise(timeline: Timeline) -> Summary:
+    segments, duration = timeline.segments(), timeline.duration
+    verdict, confidence = timeline._verdict or _judge(timeline)
+    edges = [0.0, *(t for s in segments for t in (s.start, s.end)), duration]
+    return Summary(
+        verdict=verdict,
+        confidence=confidence,
+        vocal_share=sum(s.duration for s in segments) / duration if segments else 0.0,
+        first_vocal=segments[0].start if segments else None,
+        last_vocal=segments[-1].end if segments else None,
+        longest_gap=max(end - start for start, end in zip(edges[::2], edges[1::2], strict=True)),
+    )
+
+
+def _judge(timeline: Timeline) -> tuple[str, float]:
+    odds = _evidence(timeline) ** 2 if timeline.segments() else 0.0
+    return "vocal" if odds > 1 else "instrumental", max(odds, 1) / (odds + 1)
+
+
+def _evidence(timeline: Timeline) -> float:
+    """The evidence for a vocal, as a multiple of what the verdict needs.
+
+    It is summed frame by frame, so padding the segments or closing their gaps does not water it down.
+    """
+    probability, period = timeline.probability.astype(np.float64), timeline.frame_period
+    # From labels, only the segments know how sure they are, and their means hide their surest frames.
+    bare = np.isin(probability, (0, 1)).all()
+    if bare:
+        for segment in timeline.segments():
+            frames = probability[round(segment.start / period) : round(segment.end / period) + 1]
+            np.minimum(frames, segment.confidence, out=frames)
+    margin = np.maximum(2 * probability - 1, 0) * timeline.mask  # From 0 at a coin toss to 1.
+    sure = np.cumsum(np.append(0, margin ** (_SURE_POWER / 2 if bare else _SURE_POWER))) * period
+    window = max(1, min(round(_VERSE_SECONDS / period), len(margin)))
+    verse = (sure[window:] - sure[:-window]).max(initial=0)
+    likely = (margin**2).sum() * period / timeline.duration
+    return float(max(verse / min(_SURE_SECONDS, _CLIP_SHARE * timeline.duration), likely / _LIKELY_SHARE))

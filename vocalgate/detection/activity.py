@@ -1,0 +1,86 @@
+"""A whole recording's result."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import asdict, fields, replace
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vocalgate.base.atomic import atomic_path
+from vocalgate.base.checks import check_range
+from vocalgate.base.envelope import Gating
+from vocalgate.base.summary import Summary, summarise
+from vocalgate.base.timeline import Segment, Timeline, frame_edge
+from vocalgate.errors import OutputError
+from vocalgate.formats import DEFAULT_BPM, MAX_BPM, MIN_BPM, format_for, read_timeline
+from vocalgate.formats.sources import fit_to_audio
+from vocalgate.stages.smoothing import Smoothing, SmoothingOptions, resmooth
+
+
+class Activity(Timeline):
+    """Where the voice is in a recording. Get one from ``detect``, ``load`` or ``from_segments``."""
+
+    @staticmethod
+    def load(path: str | os.PathLike[str], *, duration: float | None = None) -> Activity:
+        """Read labels or a saved result. Give the audio's ``duration`` for labels that may end early."""
+        timeline = read_timeline(Path(path), duration)
+        return Activity(**{field.name: getattr(timeline, field.name) for field in fields(timeline)})
+
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        audio: str | os.PathLike[str] | None = None,
+        bpm: float = DEFAULT_BPM,
+        overwrite: bool = False,
+        **gating: Any,
+    ) -> None:
+        """Write the format that the suffix names. An existing file stays, unless ``overwrite``.
+
+        ``.rpp`` and ``.envelope.wav`` belong to an ``audio`` file, by default the one that was analysed, and
+        take ``render``'s ``depth_db``, ``when`` and ramps. ``bpm`` is the tempo of ``.mid`` and ``.rpp``.
+        """
+        file_format, settings = format_for(Path(path)), Gating(**gating)
+        check_range("bpm", bpm, MIN_BPM, MAX_BPM)
+        source = self._audio if audio is None else Path(audio)
+        if source is None and "audio" in file_format.takes:
+            raise ValueError(f"{path}: this format belongs to an audio file: name it with audio=")
+        if source is not None and os.path.realpath(source) == os.path.realpath(path):
+            raise OutputError(f"{path}: is the audio, which vocalgate never replaces")
+        timeline = self if audio is None else fit_to_audio(self, Path(audio))
+        with atomic_path(Path(path), overwrite=overwrite) as temporary:
+            file_format.write(timeline, temporary, audio=source, bpm=bpm, gating=settings)
+
+    def smooth(self, **changes: Unpack[SmoothingOptions]) -> Activity:
+        """Decide again from the same probabilities, with these settings changed. No network runs."""
+        current = Smoothing(**self._smoothing) if self._smoothing else Smoothing(median_ms=0)
+        smoothing = replace(current, **changes)
+        mask = resmooth(current, smoothing, self.probability, self.frame_period, self._onsets)
+        return decide(self, mask, smoothing)
+
+    def summary(self) -> Summary:
+        """The track's verdict, and the times that DJs need."""
+        return summarise(self)
+
+
+def decide(frames: Timeline, mask: NDArray[np.bool_], smoothing: Smoothing) -> Activity:
+    """Those frames, with the segments that ``mask`` marks."""
+    period, probability = frames.frame_period, frames.probability
+    segments = []
+    for first, last in np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist():
+        end = frame_edge(last, period) if last < len(mask) else frames.duration
+        segments.append(Segment(frame_edge(first, period), end, float(probability[first:last].mean())))
+    return Activity(
+        duration=frames.duration,
+        frame_period=period,
+        probability=probability,
+        model=frames.model,
+        _segments=tuple(segments),
+        _smoothing=asdict(smoothing),
+        _onsets=frames._onsets,
+        _audio=frames._audio,
+    )

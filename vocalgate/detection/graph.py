@@ -1,0 +1,120 @@
+"""An ONNX graph and its spec."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vocalgate.base.stage import Chain, finish
+from vocalgate.detection.session import Session
+from vocalgate.detection.spec import METADATA_KEY, ModelSpec
+from vocalgate.errors import ModelError
+from vocalgate.stages.frontend import open_features
+from vocalgate.stages.network import Floats, Runner
+
+if TYPE_CHECKING:
+    from vocalgate.stages.separation import Separation, Separator
+
+_MOST_STATE_VALUES = 1 << 24
+
+
+class Graph:
+    """Immutable, and safe to run from many threads. ``source`` names the file in messages."""
+
+    def __init__(self, data: bytes, source: str, *, capped: bool = False) -> None:
+        self._source = source
+        self._session = Session(data, source, capped=capped)
+        text = self._session.metadata.get(METADATA_KEY)
+        if text is None:
+            raise self._error("the model has no vocalgate metadata; add it with vocalgate.wrap_onnx")
+        try:
+            self.spec = ModelSpec.from_json(text)
+        except ValueError as error:
+            raise self._error(f"the model's metadata cannot be used: {error}") from None
+        self._state_shapes = list(self._session.inputs.values())[1:]
+        self._check_states()
+        separator = self.spec.separator
+        self._mask = separator and _Mask(separator, f"{source}: its separator", capped=capped)
+
+    def open_features(self) -> Chain:
+        """From mono samples at the front end's rate to the network's input."""
+        front_end = self.spec.front_end
+        features = open_features(front_end)
+        if not self._mask:
+            return features
+        separation = self._mask.open()
+        return Chain(
+            separation, features, lookahead=separation.lookahead / front_end.sample_rate + features.lookahead
+        )
+
+    def open(self, *, eager: bool) -> Runner:
+        silence = self.spec.front_end.silence()
+        return Runner(self.spec.network, self.infer, self._state_shapes, silence, eager=eager)
+
+    def _check_states(self) -> None:
+        shapes = self._state_shapes
+        if shapes and self.spec.network.mode != "stateful":
+            raise self._error("the graph has several inputs, which only a stateful network may")
+        if not all(isinstance(size, int) and size >= 0 for shape in shapes for size in shape):
+            raise self._error("the graph's state inputs need fixed shapes")
+        if sum(np.prod(shape, dtype=float) for shape in shapes) > _MOST_STATE_VALUES:
+            raise self._error(f"the graph's states hold more than {_MOST_STATE_VALUES:,} values")
+
+    def infer(self, inputs: list[Floats]) -> list[Floats]:
+        outputs = self._session.run(inputs, f"{self._source}: the graph does not run on its own front end")
+        if not isinstance(outputs[0], np.ndarray) or outputs[0].dtype.kind != "f":
+            raise self._error("the graph's first output must be a tensor of floats")
+        frames = inputs[0].shape[1]
+        expected = (1, frames // self.spec.network.stride)
+        if len(outputs) < len(inputs) or np.shape(outputs[0]) != expected:
+            raise self._error(
+                f"for {frames} frames the graph must give logits of shape {expected} and {len(inputs) - 1} "
+                f"states, not {np.shape(outputs[0])} and {len(outputs) - 1}"
+            )
+        if np.isnan(outputs[0]).any():
+            raise self._error("the graph gives NaN")
+        return outputs[: len(inputs)]
+
+    def _error(self, cause: str) -> ModelError:
+        return ModelError(f"{self._source}: {cause}")
+
+
+def try_out(data: bytes, source: str) -> None:
+    """Raise ModelError unless a model runs within the limits, on a whole chunk of silence and on less."""
+    graph = Graph(data, source, capped=True)
+    network, row = graph.spec.network, finish(graph.open_features(), np.zeros(1, np.float32))[:1]
+    frames = network.chunk + (0 if network.mode == "windowed" else network.stride)
+    finish(graph.open(eager=False), np.tile(row, (frames, 1)))
+
+
+class _Mask:
+    """A separator's graph."""
+
+    def __init__(self, spec: Separator, source: str, *, capped: bool = False) -> None:
+        self._spec, self._source = spec, source
+        self._session = Session(spec.graph, source, capped=capped)
+
+    def open(self) -> Separation:
+        from vocalgate.stages.separation import Separation
+
+        return Separation(self._spec, self._infer)
+
+    def _infer(self, magnitudes: Floats) -> Floats:
+        mask = self._session.run([magnitudes], f"{self._source} does not run on its own spectrum")[0]
+        if not isinstance(mask, np.ndarray) or mask.dtype != np.float32 or mask.shape != magnitudes.shape:
+            raise ModelError(f"{self._source} must give a float32 mask of shape {magnitudes.shape}")
+        if not np.isfinite(mask).all():
+            raise ModelError(f"{self._source} gives NaN or infinity")
+        return mask
+
+
+def separate(separator: Separator, audio: Floats) -> Floats:
+    """What a separator keeps of mono audio, aligned and of the same length."""
+    return finish(_loaded(separator).open(), audio)
+
+
+@lru_cache(maxsize=1)
+def _loaded(separator: Separator) -> _Mask:
+    return _Mask(separator, "the separator")

@@ -1,0 +1,103 @@
+"""Finding and loading models."""
+
+from __future__ import annotations
+
+import copy
+import hashlib
+import os
+import threading
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Unpack
+
+from vocalgate.detection.graph import Graph, try_out
+from vocalgate.detection.stream import Stream
+from vocalgate.errors import ModelError
+from vocalgate.stages.frontend import FrontEnd
+from vocalgate.stages.smoothing import Smoothing, SmoothingOptions
+
+DEFAULT_MODEL = "fast"
+MAX_MODEL_BYTES = 1 << 30
+
+_LOADING = threading.Lock()
+
+
+class Model:
+    """A network with its front end and default smoothing; get one from ``load``. Threads can share it."""
+
+    def __init__(self, data: bytes, source: str) -> None:
+        self._graph = Graph(data, source)
+        self._digest = hashlib.sha256(data).hexdigest()
+
+    @staticmethod
+    def load(model: str | os.PathLike[str] = DEFAULT_MODEL) -> Model:
+        """A shipped model by name, or an ``.onnx`` file by path. Each file is loaded once a process."""
+        path = locate(model)
+        try:
+            status = path.stat()
+            if status.st_size > MAX_MODEL_BYTES:
+                raise ModelError(f"{path}: a model file may hold at most {MAX_MODEL_BYTES >> 20} MB")
+            with _LOADING:
+                return _load(path, status.st_ino, status.st_size, status.st_mtime_ns)
+        except OSError as error:
+            raise ModelError(f"{path}: {error.strerror}") from None
+
+    @property
+    def name(self) -> str:
+        return self._graph.spec.name
+
+    @property
+    def digest(self) -> str:
+        """The file's SHA-256, in hexadecimal."""
+        return self._digest
+
+    @property
+    def front_end(self) -> FrontEnd:
+        return self._graph.spec.front_end
+
+    @property
+    def smoothing(self) -> Smoothing:
+        """The defaults that the model was tuned with."""
+        return self._graph.spec.smoothing
+
+    @property
+    def frame_period(self) -> float:
+        """Seconds between two decisions."""
+        return self._graph.spec.frame_period
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """What the file says about how it was made."""
+        return copy.deepcopy(dict(self._graph.spec.provenance))
+
+    def stream(self, sample_rate: float, channels: int = 1, **smoothing: Unpack[SmoothingOptions]) -> Stream:
+        """Start a detection that takes audio block by block. Keywords override the default smoothing."""
+        return Stream(self._graph, replace(self.smoothing, **smoothing), sample_rate, channels, eager=True)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name!r}>"
+
+
+def shipped_models() -> dict[str, Path]:
+    # A source checkout keeps the models beside the package, and a wheel inside it.
+    package = Path(__file__).parents[1]
+    folder = package / "models" if (package / "models").is_dir() else package.parent / "models"
+    return {path.stem: path for path in sorted(folder.glob("*.onnx"))}
+
+
+def locate(model: str | os.PathLike[str]) -> Path:
+    shipped = shipped_models()
+    if isinstance(model, str) and model in shipped:
+        return shipped[model]
+    if not os.path.isfile(model):  # noqa: PTH113 - unlike Path.is_file, it never raises
+        raise ModelError(f"{model}: neither a model file nor one of {', '.join(shipped)}")
+    return Path(model).absolute()
+
+
+@lru_cache(maxsize=16)
+def _load(path: Path, *_identity: int) -> Model:
+    data = path.read_bytes()
+    if path not in shipped_models().values():
+        try_out(data, str(path))
+    return Model(data, str(path))

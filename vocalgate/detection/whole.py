@@ -1,0 +1,85 @@
+"""Detection on a whole file or array: push its blocks, and flush."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vocalgate.audio import as_frames, open_audio
+from vocalgate.base.timeline import Timeline
+from vocalgate.detection.activity import Activity, decide
+from vocalgate.detection.model import DEFAULT_MODEL, Model
+from vocalgate.detection.stream import Stream
+from vocalgate.errors import VocalgateWarning
+from vocalgate.stages.smoothing import Smoothing, SmoothingOptions
+
+_ARRAY_BLOCK = 1 << 16
+
+
+def detect(
+    source: str | os.PathLike[str] | ArrayLike,
+    sample_rate: float | None = None,
+    *,
+    model: str | os.PathLike[str] | Model = DEFAULT_MODEL,
+    **smoothing: Unpack[SmoothingOptions],
+) -> Activity:
+    """Find the voice in an audio file, or in an array at ``sample_rate``.
+
+    Further keywords are the fields of ``Smoothing``, and override the model's defaults.
+    """
+    loaded = model if isinstance(model, Model) else Model.load(model)
+    settings = replace(loaded.smoothing, **smoothing)
+    if isinstance(source, str | os.PathLike):
+        if sample_rate is not None:
+            raise ValueError("sample_rate is for arrays: a file states its own")
+        with open_audio(Path(source)) as audio:
+            activity = _detect_blocks(audio.blocks(), audio.sample_rate, audio.channels, loaded, settings)
+        return replace(activity, _audio=Path(source).absolute())
+    if hasattr(source, "read") or isinstance(source, bytes):
+        raise TypeError("source must be a path or an array, not an open file or bytes")
+    if sample_rate is None:
+        raise ValueError("an array needs its sample_rate")
+    samples = as_frames(np.asarray(source))
+    return _detect_blocks(_array_blocks(samples), sample_rate, samples.shape[1], loaded, settings)
+
+
+def _array_blocks(samples: NDArray[np.float32]) -> Iterator[NDArray[np.float32]]:
+    finite = True
+    for start in range(0, len(samples), _ARRAY_BLOCK):
+        block = samples[start : start + _ARRAY_BLOCK]
+        finite = finite and bool(np.isfinite(block).all())
+        yield block
+    if not finite:
+        warnings.warn("some samples are NaN or infinite, and count as zero", VocalgateWarning, stacklevel=4)
+
+
+def _detect_blocks(
+    blocks: Iterable[NDArray[np.float32]],
+    sample_rate: float,
+    channels: int,
+    model: Model,
+    smoothing: Smoothing,
+) -> Activity:
+    stream = Stream(model._graph, smoothing, sample_rate, channels, eager=False)
+    parts, samples = [], 0
+    for block in blocks:
+        samples += len(block)
+        if frames := stream._push_frames(block):
+            parts.append(frames)
+    parts.append(stream.flush())
+    onsets = [frames._onsets for frames in parts if frames._onsets is not None]
+    timeline = Timeline(
+        duration=samples / sample_rate,
+        frame_period=model.frame_period,
+        probability=np.concatenate([frames.probability for frames in parts]),
+        model=model.name,
+        _onsets=np.concatenate(onsets) if parts[-1]._onsets is not None else None,
+    )
+    return decide(timeline, np.concatenate([frames.mask for frames in parts]), smoothing)

@@ -1,0 +1,1 @@
+"""Acting on a result: gated, ducked, split and sliced audio."""

@@ -1,0 +1,118 @@
+"""Streams a source file into gated, ducked or split files. ``check`` runs between blocks, and may raise."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from vocalgate.audio import AudioReader, AudioWriter, open_audio
+from vocalgate.audio.metadata import Metadata
+from vocalgate.audio.metadata_in import read_metadata
+from vocalgate.audio.pcm import BITS
+from vocalgate.base.atomic import destination
+from vocalgate.base.envelope import Gating, to_sample
+from vocalgate.base.timeline import Timeline
+from vocalgate.effects.flow import EffectError
+from vocalgate.errors import VocalgateWarning
+from vocalgate.rendering.mixing import Board, Mixer
+
+_OVERRUN_S = 0.25
+"""Labels may outlast the audio by this much unremarked: decoders differ on a lossy file's padding."""
+_FLOAT_CONTAINERS = (".wav", ".wave", ".bwf", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".wv")
+
+
+def write_render(
+    source: Path,
+    path: Path,
+    timeline: Timeline,
+    gating: Gating,
+    check: Callable[[], None] = lambda: None,
+    *,
+    regions: bool = True,
+    vocal: Board = None,
+    nonvocal: Board = None,
+) -> float:
+    """Write the source with its gain and effects straight to ``path``. Returns its duration."""
+    frames = 0
+    with (
+        open_audio(source) as audio,
+        open_output(audio, path, read_metadata(source), timeline if regions else None) as writer,
+    ):
+        try:
+            mixer = open_mixer(timeline, gating, audio.sample_rate, audio.channels, vocal, nonvocal)
+            for block in audio.blocks(audio.exact_dtype):
+                check()
+                frames += len(block)
+                writer.write(mixer.push(block, BITS[audio.subtype]))
+            writer.write(mixer.flush())
+        except EffectError as error:
+            raise EffectError(f"{source}: {error}") from None
+    return frames / audio.sample_rate
+
+
+def write_stems(
+    source: Path,
+    paths: tuple[Path, Path],
+    timeline: Timeline,
+    gating: Gating,
+    check: Callable[[], None],
+    *,
+    regions: bool,
+) -> float:
+    """Write the gated source, and all that the gate took from it. Returns the duration."""
+    frames, marked = 0, timeline if regions else None
+    with open_audio(source) as audio:
+        metadata, curve = read_metadata(source), gating.open(timeline, audio.sample_rate)
+        with (
+            open_output(audio, paths[0], metadata, marked) as vocal,
+            open_output(audio, paths[1], metadata, marked) as nonvocal,
+        ):
+            for block in map(vocal.fit, audio.blocks(audio.exact_dtype)):
+                check()
+                frames += len(block)
+                kept = block.copy()
+                curve.apply(kept, BITS[vocal.subtype])
+                with np.errstate(invalid="ignore"):
+                    rest = block - kept
+                    # With floats that was rounded. Taking it away again is exact (Dekker, 1971).
+                    vocal.write(block - rest)
+                nonvocal.write(rest)
+    return frames / audio.sample_rate
+
+
+def open_output(
+    audio: AudioReader, path: Path, metadata: Metadata, regions: Timeline | None = None
+) -> AudioWriter:
+    """A file with the source's layout and bit depth."""
+    rate = audio.sample_rate
+    spans = (
+        [(to_sample(s.start, rate), to_sample(s.end, rate)) for s in regions.segments()] if regions else []
+    )
+    # A lossy source decodes to floats too, but holds nothing that 24 bits would lose.
+    lossy = audio.subtype == "FLOAT" and audio.path.suffix.lower() not in _FLOAT_CONTAINERS
+    if destination(path).suffix.lower() == ".flac" and BITS[audio.subtype] > 24 and not lossy:
+        message = f"{audio.path}: its {BITS[audio.subtype]}-bit samples are rounded to 24 bits for FLAC"
+        warnings.warn(message, VocalgateWarning, stacklevel=2)
+    return AudioWriter(path, rate, audio.channels, audio.subtype, metadata=metadata, regions=spans)
+
+
+def open_mixer(
+    timeline: Timeline, gating: Gating, sample_rate: int, channels: int, vocal: Board, nonvocal: Board
+) -> Mixer:
+    mixer = Mixer(gating, sample_rate, channels, vocal, nonvocal)
+    for segment in timeline.segments():
+        mixer.curve.announce(segment.start, segment.end)
+    return mixer
+
+
+def warn_of_overrun(name: object, timeline: Timeline, duration: float) -> None:
+    # Only this direction is suspect: labels that list just the vocals end with the last one.
+    if timeline.duration > duration + _OVERRUN_S:
+        warnings.warn(
+            f"{name}: the labels run to {timeline.duration:.2f} s, but the audio ends at {duration:.2f} s",
+            VocalgateWarning,
+            stacklevel=3,
+        )

@@ -1,0 +1,147 @@
+"""Renders: the source, untouched where the voice is, and muted or lowered elsewhere."""
+
+from __future__ import annotations
+
+import os
+from numbers import Real
+from pathlib import Path
+from typing import Any, TypeVar, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vocalgate.audio import as_frames
+from vocalgate.audio.pcm import DTYPES
+from vocalgate.base.atomic import atomic_path
+from vocalgate.base.envelope import Gating
+from vocalgate.base.limits import check_layout
+from vocalgate.base.timeline import Timeline
+from vocalgate.errors import OutputError
+from vocalgate.rendering.files import open_mixer, warn_of_overrun, write_render
+from vocalgate.rendering.mixing import Board, check_boards, restore
+
+_Sample = TypeVar("_Sample", bound=np.generic)
+_STEP = 1 << 16
+
+
+@overload
+def render(
+    source: str | os.PathLike[str],
+    destination: str | os.PathLike[str],
+    /,
+    activity: Timeline,
+    *,
+    depth_db: float = ...,
+    when: str = ...,
+    pre_roll_ms: float = ...,
+    hold_ms: float = ...,
+    attack_ms: float = ...,
+    release_ms: float = ...,
+    vocal: Board = ...,
+    nonvocal: Board = ...,
+    regions: bool = ...,
+    overwrite: bool = ...,
+) -> None: ...
+
+
+@overload
+def render(
+    source: NDArray[_Sample],
+    sample_rate: float,
+    /,
+    activity: Timeline,
+    *,
+    depth_db: float = ...,
+    when: str = ...,
+    pre_roll_ms: float = ...,
+    hold_ms: float = ...,
+    attack_ms: float = ...,
+    release_ms: float = ...,
+    vocal: Board = ...,
+    nonvocal: Board = ...,
+) -> NDArray[_Sample]: ...
+
+
+def render(
+    source: str | os.PathLike[str] | NDArray[Any],
+    target: str | os.PathLike[str] | float,
+    /,
+    activity: Timeline,
+    *,
+    depth_db: float = Gating.depth_db,
+    when: str = Gating.when,
+    pre_roll_ms: float = Gating.pre_roll_ms,
+    hold_ms: float = Gating.hold_ms,
+    attack_ms: float = Gating.attack_ms,
+    release_ms: float = Gating.release_ms,
+    vocal: Board = None,
+    nonvocal: Board = None,
+    regions: bool = True,
+    overwrite: bool = False,
+) -> NDArray[Any] | None:
+    """Mute the non-vocal sections, or lower them by ``depth_db``; with ``when="vocal"``, the vocal ones.
+
+    ``render(source, destination, activity)`` writes WAV, FLAC or AIFF with the source's rate, channels,
+    length, bit depth, tags and timestamp; with ``regions``, a WAV marks each vocal. An existing file is
+    replaced only with ``overwrite``, and the source never.
+    ``render(array, sample_rate, activity)`` returns a new array of the same shape and type.
+
+    The activity may be another recording's, of any length: that is a sidechain. A vocal section runs from
+    ``pre_roll_ms`` before a segment to ``hold_ms`` after it, and the fades, ``attack_ms`` and ``release_ms``
+    long, lie outside that. ``vocal`` and ``nonvocal`` are pedalboard plugins or boards for those sections.
+    Whatever is neither lowered nor processed is the source bit for bit.
+    """
+    gating = Gating(
+        depth_db=depth_db,
+        when=when,
+        pre_roll_ms=pre_roll_ms,
+        hold_ms=hold_ms,
+        attack_ms=attack_ms,
+        release_ms=release_ms,
+    )
+    if not isinstance(activity, Timeline):
+        raise TypeError(f"activity must be an Activity, not {type(activity).__name__}")
+    check_boards(gating, vocal, nonvocal)
+    if isinstance(source, np.ndarray) and isinstance(target, Real):
+        result, duration = _render_array(source, float(target), activity, gating, vocal, nonvocal)
+    elif isinstance(source, str | os.PathLike) and isinstance(target, str | os.PathLike):
+        result, source, destination = None, Path(source), Path(target)
+        if _same_file(source, destination):
+            raise OutputError(f"{destination}: is the source, which a render never replaces")
+        with atomic_path(destination, overwrite=overwrite) as path:
+            duration = write_render(
+                source, path, activity, gating, regions=regions, vocal=vocal, nonvocal=nonvocal
+            )
+    else:
+        raise TypeError("render takes (source path, destination path) or (array, sample rate)")
+    if activity.model is None:  # What a model found in a longer recording is a sidechain.
+        warn_of_overrun(source if result is None else "the array", activity, duration)
+    return result
+
+
+def _render_array(
+    array: NDArray[Any], sample_rate: float, timeline: Timeline, gating: Gating, vocal: Board, nonvocal: Board
+) -> tuple[NDArray[Any], float]:
+    dtype = array.dtype.name
+    if dtype not in DTYPES:
+        raise ValueError(f"audio must be one of {', '.join(DTYPES)}, not {array.dtype}")
+    # Only the layout is wanted, so a stand-in of the same shape spares converting the samples.
+    shape = as_frames(np.broadcast_to(np.float32(0), array.shape)).shape
+    check_layout(sample_rate, shape[1])
+    flip = array.ndim == 2 and array.shape != shape
+    frames = np.array(array.T if flip else array.reshape(shape), dtype, order="C")
+    mixer, done = open_mixer(timeline, gating, int(sample_rate), shape[1], vocal, nonvocal), 0
+    for start in range(0, len(frames), _STEP):
+        block = restore(mixer.push(frames[start : start + _STEP]), dtype)
+        frames[done : done + len(block)] = block
+        done += len(block)
+    frames[done:] = restore(mixer.flush(), dtype)
+    result = np.ascontiguousarray(frames.T if flip else frames.reshape(array.shape), array.dtype)
+    return result, len(frames) / sample_rate
+
+
+def _same_file(a: Path, b: Path) -> bool:
+    try:
+        return a.samefile(b)
+    except OSError:
+        return False

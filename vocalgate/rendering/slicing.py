@@ -1,0 +1,148 @@
+"""Cuts a recording into phrases: where each begins and ends, and then the files, in one pass."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from vocalgate._core import Envelope
+from vocalgate.audio import AudioReader, AudioWriter
+from vocalgate.audio.metadata import Metadata
+from vocalgate.audio.pcm import BITS, Block
+from vocalgate.base.envelope import Gating, to_sample
+from vocalgate.base.timeline import Timeline
+from vocalgate.rendering.files import open_output
+
+_CUT_FADE_S = 0.01
+_SHORTEST_VOCAL_S = 0.2
+
+
+@dataclass(frozen=True)
+class Phrase:
+    """In the source's samples: the file is ``[start, end)``, and its vocal ``[vocal_start, vocal_end)``."""
+
+    start: int
+    vocal_start: int
+    vocal_end: int
+    end: int
+    fade_in: int
+    fade_out: int
+
+
+def check_max_length(max_length: float, gating: Gating) -> None:
+    """Raise ValueError unless a file this long has room for a vocal beside its padding and fades."""
+    least = round(sum(gating.lengths(1000)) / 1000 + _SHORTEST_VOCAL_S, 3)
+    if not max_length >= least:
+        raise ValueError(f"must be at least {least:g} seconds with this padding and these fades")
+
+
+def plan_phrases(
+    timeline: Timeline, gating: Gating, sample_rate: int, max_length: float = math.inf
+) -> list[Phrase]:
+    """A phrase for each vocal segment, or several for a long one. Padding stops short of the next vocal."""
+    attack, pre_roll, hold, release = gating.lengths(sample_rate)
+    spans = [(to_sample(s.start, sample_rate), to_sample(s.end, sample_rate)) for s in timeline.segments()]
+    spans = [(start, end) for start, end in spans if start < end]
+    longest = max_length * sample_rate
+    # No piece is left with less than a quarter of the vocal that a file has room for.
+    margin = (longest - attack - pre_roll - hold - release) / 4
+    cut_fade = round(_CUT_FADE_S * sample_rate)
+    fades = min(attack, cut_fade), min(release, cut_fade)
+    phrases = []
+    for i, (start, end) in enumerate(spans):
+        lead = min(attack + pre_roll, start - spans[i - 1][1] if i else start)
+        tail = min(hold + release, spans[i + 1][0] - end) if i + 1 < len(spans) else hold + release
+        pending = [Phrase(start - lead, start, end, end + tail, min(attack, lead), min(release, tail))]
+        while pending:
+            phrase = pending.pop()
+            if phrase.end - phrase.start <= longest:
+                phrases.append(phrase)
+                continue
+            cut = _least_vocal(timeline, sample_rate, phrase, round(margin), longest)
+            pending += [
+                replace(phrase, start=cut - fades[0], vocal_start=cut, fade_in=fades[0]),
+                replace(phrase, end=cut + fades[1], vocal_end=cut, fade_out=fades[1]),
+            ]
+    return phrases
+
+
+def confidence(timeline: Timeline, sample_rate: int, phrase: Phrase) -> float:
+    """The mean probability of a phrase's vocal."""
+    period = timeline.frame_period * sample_rate
+    first = min(math.ceil(phrase.vocal_start / period), len(timeline.probability) - 1)
+    return float(timeline.probability[first : max(first + 1, math.ceil(phrase.vocal_end / period))].mean())
+
+
+def _least_vocal(timeline: Timeline, sample_rate: int, phrase: Phrase, margin: int, longest: float) -> int:
+    """The sample to cut at. Of equals, as with labels, the one nearest to an even division."""
+    low, high = phrase.vocal_start + margin, phrase.vocal_end - margin
+    length = phrase.end - phrase.start
+    pieces = math.ceil(length / longest)
+    even = min(max(phrase.start + length * (pieces // 2) // pieces, low), high)
+    period = timeline.frame_period * sample_rate
+    first = math.ceil(low / period)
+    probability = timeline.probability[first : math.floor(high / period) + 1]
+    if not len(probability) or probability.min() == probability.max():
+        return even
+    lowest = (first + np.flatnonzero(probability == probability.min())) * period
+    return round(float(lowest[np.argmin(np.abs(lowest - even))]))
+
+
+def write_phrases(
+    audio: AudioReader,
+    metadata: Metadata,
+    phrases: Sequence[Phrase],
+    place: Callable[[int], Path],
+    check: Callable[[], None],
+) -> int:
+    """Write phrase ``i`` to ``place(i)``, if the audio reaches its vocal. Returns the audio's length."""
+    waiting = deque(_Slice(index, phrase) for index, phrase in enumerate(phrases))
+    started: list[_Slice] = []
+    position = 0
+    try:
+        for block in audio.blocks(audio.exact_dtype):
+            check()
+            end = position + len(block)
+            while waiting and waiting[0].phrase.start < end:
+                started.append(waiting.popleft())
+            for each in started:
+                each.take(block, position, BITS[audio.subtype])
+                if each.writer is None and each.phrase.vocal_start < end:
+                    each.writer = open_output(audio, place(each.index), metadata.excerpt(each.phrase.start))
+                each.write(done=each.phrase.end <= end)
+            started, position = [each for each in started if each.phrase.end > end], end
+        for each in started:
+            each.write(done=True)
+    finally:
+        for each in started:
+            if each.writer is not None:
+                each.writer.abandon()
+    return position
+
+
+class _Slice:
+    """One file on its way. Its lead-in is held back until there is a vocal to follow it."""
+
+    def __init__(self, index: int, phrase: Phrase) -> None:
+        self.index, self.phrase = index, phrase
+        self.writer: AudioWriter | None = None
+        self._held: list[Block] = []
+        self._envelope = Envelope(phrase.fade_in, phrase.fade_out, 0)
+        self._envelope.open(phrase.fade_in, phrase.end - phrase.start - phrase.fade_out)
+
+    def take(self, block: Block, position: int, bits: int) -> None:
+        """Keep this phrase's share of a block that begins at ``position``."""
+        self._held.append(block[max(0, self.phrase.start - position) : self.phrase.end - position].copy())
+        self._envelope.apply(self._held[-1], bits)
+
+    def write(self, *, done: bool) -> None:
+        if self.writer is not None:
+            while self._held:
+                self.writer.write(self._held.pop(0))
+            if done:
+                self.writer.close()

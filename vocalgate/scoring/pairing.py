@@ -1,0 +1,83 @@
+"""Pairs each reference with its estimate, from a model or from another tool's files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from vocalgate.audio import find_audio
+from vocalgate.base.references import first_present, labels_beside
+from vocalgate.base.timeline import Timeline
+from vocalgate.batch.layout import Layout
+from vocalgate.errors import LabelError, VocalgateError
+from vocalgate.formats import read_timeline
+from vocalgate.scoring.metrics import Tally, tally
+
+Comparisons = dict[Path, Callable[[], Tally]]
+"""The work for each song. It pickles, and calling it may raise VocalgateError."""
+
+
+def against_model(
+    inputs: Sequence[Path], find: Callable[[Path], Timeline], references: Path | None
+) -> tuple[Comparisons, list[VocalgateError]]:
+    """Audio files, each with its reference beside it or in the folder ``references``."""
+    files, errors = find_audio(inputs)
+    layout = Layout(inputs, files, None)
+
+    comparisons: Comparisons = {}
+    for file in files:
+        path = first_present(layout.label_paths(file, references)) if references else labels_beside(file)
+        missing = f"{file}: no {file.stem}.lab {f'in {references}' if references else 'beside it'}"
+        comparisons[file] = partial(_compare_model, file, find, path) if path else partial(_fail, missing)
+    return comparisons, list(errors)
+
+
+def against_files(inputs: Sequence[Path], estimates: Path) -> Comparisons:
+    """Reference ``.lab`` files, each with its namesake in the folder ``estimates``; or two single files."""
+    if not estimates.is_dir():
+        return {file: partial(_compare_files, file, estimates, estimates) for file in inputs}
+    files = [file for path in inputs for file in _labels_under(path, estimates)]
+    layout = Layout(inputs, files, None)
+
+    comparisons: Comparisons = {}
+    for file in files:
+        found = (first_present([path]) for path in layout.label_paths(file, estimates))
+        path = next((path for path in found if path and _real(path) != _real(file)), None)
+        comparisons[file] = partial(_compare_files, file, path, estimates)
+    return comparisons
+
+
+def _compare_model(file: Path, find: Callable[[Path], Timeline], labels: Path) -> Tally:
+    estimate = find(file)
+    return tally(read_timeline(labels, estimate.duration), estimate)
+
+
+def _compare_files(file: Path, path: Path | None, estimates: Path) -> Tally:
+    reference = read_timeline(file)
+    if path is None:
+        raise LabelError(f"{file}: no estimate of that name in {estimates}")
+    estimate = read_timeline(path)
+    # Either file may list only vocal rows, and so end early.
+    return tally(replace(reference, duration=max(reference.duration, estimate.duration)), estimate)
+
+
+def _fail(message: str) -> Tally:
+    raise LabelError(message)
+
+
+def _labels_under(path: Path, estimates: Path) -> list[Path]:
+    """A file itself, or a folder's labels but for the estimates, which may lie in a folder inside it."""
+    if not os.path.isdir(path):  # noqa: PTH112 - unlike Path's, it never raises
+        return [path]
+    files = sorted(file for file in path.rglob("*.[lL][aA][bB]") if not file.name.startswith("._"))
+    if _real(path) in (theirs := _real(estimates)).parents:
+        return [file for file in files if theirs not in _real(file).parents]
+    return files
+
+
+def _real(path: Path) -> Path:
+    """Unlike ``Path.resolve``, this survives a loop of links."""
+    return Path(os.path.realpath(path))

@@ -1,0 +1,122 @@
+"""The three ways to run a network over a stream of feature frames."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vocalgate.base.checks import check_choice, check_range
+
+Floats = NDArray[np.float32]
+Infer = Callable[[list[Floats]], list[Floats]]
+"""Runs a graph: features and states in, logits and new states out."""
+
+_MOST_FRAMES = 30_000
+# A convolutional network in a live stream runs once this many outputs are due. It redoes its context each
+# time, so fewer would cost more and hardly cut a latency that the context dominates.
+_EAGER_OUTPUTS = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Network:
+    """How a graph is run. Every length counts input frames.
+
+    The graph's first input is ``(1, frames, width)`` and its first output ``(1, frames / stride)`` logits,
+    output ``j`` centred on frame ``j * stride``. Beyond a recording's ends it is fed silence.
+    """
+
+    mode: str = "convolutional"
+    """``convolutional``: any length, and no output depends on frames beyond ``context``.
+    ``windowed``: always ``chunk + 2 * context`` frames, on a grid anchored at the first.
+    ``stateful``: causal; further inputs are states that start at zero, and pair with further outputs."""
+    stride: int = 1
+    chunk: int = 3000
+    """The most frames that one run decides."""
+    context: int = 0
+    """Frames added on each side of a chunk, whose outputs are dropped. Not for ``stateful``."""
+    lookahead: int = 0
+    """For ``stateful``: how far the last frame that an output has seen lies after the one it describes."""
+
+    def __post_init__(self) -> None:
+        check_choice("mode", self.mode, ("convolutional", "windowed", "stateful"))
+        for name, low in ("stride", 1), ("chunk", 1), ("context", 0), ("lookahead", 0):
+            check_range(name, getattr(self, name), low, _MOST_FRAMES, integer=True)
+        if self.chunk % self.stride or self.context % self.stride:
+            raise ValueError("chunk and context must be multiples of stride")
+        unused = "context" if self.mode == "stateful" else "lookahead"
+        if getattr(self, unused):
+            raise ValueError(f"a {self.mode} network has no {unused}")
+
+
+class Runner:
+    """A stage from feature frames to logits. ``lookahead`` is in input frames.
+
+    An eager runner answers as soon as is reasonable; otherwise it waits for whole chunks, which is faster.
+    """
+
+    def __init__(
+        self, spec: Network, infer: Infer, states: Sequence[tuple[int, ...]], silence: Floats, *, eager: bool
+    ) -> None:
+        self._spec, self._infer, self._state_shapes, self._silence = spec, infer, states, silence
+        stateful = spec.mode == "stateful"
+        soonest = spec.stride if stateful else min(spec.chunk, _EAGER_OUTPUTS * spec.stride)
+        self._step = soonest if eager and spec.mode != "windowed" else spec.chunk
+        if stateful:
+            # Leading silence makes each step end on the last frame that its output may see.
+            self._lead = (-1 - spec.lookahead) % spec.stride
+            self._delay = spec.lookahead // spec.stride
+            self.lookahead = spec.lookahead + self._step - spec.stride
+        else:
+            self._lead, self._delay = spec.context, 0
+            self.lookahead = spec.context + self._step - 1
+        self.reset()
+
+    def reset(self) -> None:
+        self._pending = [self._silent(self._lead)]
+        self._buffered = self._lead
+        self._states = [np.zeros(shape, np.float32) for shape in self._state_shapes]
+        self._frames_in = 0
+        self._logits_out = -self._delay
+
+    def push(self, features: Floats, /) -> Floats:
+        self._frames_in += len(features)
+        return self._advance(features, self._step)
+
+    def flush(self) -> Floats:
+        spec = self._spec
+        total = -(-self._frames_in // spec.stride)
+        owed = total - max(self._logits_out, 0)
+        logits = np.empty(0, np.float32)
+        if owed:
+            unit = spec.chunk if spec.mode == "windowed" else spec.stride
+            length = -(-(total - self._logits_out) * spec.stride // unit) * unit
+            padding = max(0, length + 2 * spec.context - self._buffered)
+            logits = self._advance(self._silent(padding), unit)[:owed]
+        self.reset()
+        return logits
+
+    def _silent(self, frames: int) -> Floats:
+        return np.tile(self._silence, (frames, 1))
+
+    def _advance(self, features: Floats, step: int) -> Floats:
+        spec = self._spec
+        if len(features):
+            self._pending.append(features)
+            self._buffered += len(features)
+        ready = (self._buffered - 2 * spec.context) // step * step
+        if ready <= 0:
+            return np.empty(0, np.float32)
+        frames = np.concatenate(self._pending)
+        margin = spec.context // spec.stride
+        parts = []
+        for start in range(0, ready, spec.chunk):
+            window = frames[start : min(start + spec.chunk, ready) + 2 * spec.context]
+            logits, *self._states = self._infer([window[None], *self._states])
+            parts.append(logits[0, margin : logits.shape[1] - margin])
+        self._pending, self._buffered = [frames[ready:]], self._buffered - ready
+        before_start = max(0, -self._logits_out)
+        self._logits_out += ready // spec.stride
+        return np.concatenate(parts)[before_start:]

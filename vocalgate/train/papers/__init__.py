@@ -1,0 +1,1 @@
+"""What the recipes of the published methods share, beyond what every recipe does."""
