@@ -63,6 +63,33 @@ def test_windows_lie_on_a_grid_from_the_first_frame(seed, eager):
     assert logits.tolist() == [frame // 10 * 10 for frame in range(35)]
 
 
+@given(**cases, spare=st.integers(0, 3))
+def test_crossfaded_windows_equal_an_overlap_add(seed, length, stride, chunk, reach, eager, spare):
+    fade = reach + 1
+    chunk, context = chunk - 1 + 2 * fade, fade + spare
+    features, _ = frames_and_kernel(seed, length, 1)
+
+    def infer(inputs):
+        return [inputs[0][:, ::stride, 0] - inputs[0].mean()]
+
+    size, outputs = chunk + 2 * context, -(-length // stride)
+    padded = np.pad(features, ((context * stride, 3 * size * stride), (0, 0)), constant_values=SILENCE[0])
+    trapezium = np.interp(np.arange(size) + 0.5, spare + np.array([0, 2 * fade]), [0, 1])
+    trapezium = np.minimum(trapezium, trapezium[::-1])
+    total, weight = np.zeros((2, outputs + 3 * size))
+    for start in range(0, outputs + fade, chunk):
+        window = padded[None, start * stride : (start + size) * stride]
+        total[start : start + size] += trapezium * infer([window])[0][0]
+        weight[start : start + size] += trapezium
+    expected = total[context : context + outputs] / weight[context : context + outputs]
+
+    lengths = {"chunk": chunk * stride, "context": context * stride, "crossfade": fade * stride}
+    runner = Runner(Network(mode="windowed", stride=stride, **lengths), infer, [], SILENCE, eager=eager)
+    whole = run(runner, features)
+    np.testing.assert_allclose(whole, expected, atol=1e-5)
+    check(runner, features, whole, stride, seed)
+
+
 @given(**cases)
 def test_states_carry_the_past_and_outputs_are_moved_to_their_own_time(
     seed, length, stride, chunk, reach, eager
@@ -85,6 +112,9 @@ def test_states_carry_the_past_and_outputs_are_moved_to_their_own_time(
         ({"mode": "recurrent"}, "mode must be one of"),
         ({"stride": 7}, "multiples of stride"),
         ({"chunk": 10**9}, "chunk must be"),
+        ({"context": 2, "crossfade": 2}, "has no crossfade"),
+        ({"mode": "windowed", "context": 2, "crossfade": 3}, "at most context"),
+        ({"mode": "windowed", "chunk": 4, "context": 3, "crossfade": 3}, "half of chunk"),
         ({"lookahead": 2}, "has no lookahead"),
         ({"mode": "stateful", "context": 2}, "has no context"),
     ],

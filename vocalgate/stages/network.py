@@ -18,6 +18,12 @@ _MOST_FRAMES = 30_000
 # A convolutional network in a live stream runs once this many outputs are due. It redoes its context each
 # time, so fewer would cost more and hardly cut a latency that the context dominates.
 _EAGER_OUTPUTS = 8
+# The modes, each with the fields that mean nothing to it.
+_UNUSED = {
+    "convolutional": ("crossfade", "lookahead"),
+    "windowed": ("lookahead",),
+    "stateful": ("context", "crossfade"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,18 +43,23 @@ class Network:
     """The most frames that one run decides."""
     context: int = 0
     """Frames added on each side of a chunk, whose outputs are dropped. Not for ``stateful``."""
+    crossfade: int = 0
+    """For ``windowed``: the frames on each side of a join over which one window's logits fade into the
+    next's, so that they do not jump there. At most ``context``, and half of ``chunk``."""
     lookahead: int = 0
     """For ``stateful``: how far the last frame that an output has seen lies after the one it describes."""
 
     def __post_init__(self) -> None:
-        check_choice("mode", self.mode, ("convolutional", "windowed", "stateful"))
-        for name, low in ("stride", 1), ("chunk", 1), ("context", 0), ("lookahead", 0):
+        check_choice("mode", self.mode, tuple(_UNUSED))
+        for name, low in ("stride", 1), ("chunk", 1), ("context", 0), ("crossfade", 0), ("lookahead", 0):
             check_range(name, getattr(self, name), low, _MOST_FRAMES, integer=True)
-        if self.chunk % self.stride or self.context % self.stride:
-            raise ValueError("chunk and context must be multiples of stride")
-        unused = "context" if self.mode == "stateful" else "lookahead"
-        if getattr(self, unused):
-            raise ValueError(f"a {self.mode} network has no {unused}")
+        if any(frames % self.stride for frames in (self.chunk, self.context, self.crossfade)):
+            raise ValueError("chunk, context and crossfade must be multiples of stride")
+        for unused in _UNUSED[self.mode]:
+            if getattr(self, unused):
+                raise ValueError(f"a {self.mode} network has no {unused}")
+        if self.crossfade > min(self.context, self.chunk / 2):
+            raise ValueError("crossfade must be at most context, and half of chunk")
 
 
 class Runner:
@@ -70,14 +81,15 @@ class Runner:
             self._delay = spec.lookahead // spec.stride
             self.lookahead = spec.lookahead + self._step - spec.stride
         else:
-            self._lead, self._delay = spec.context, 0
-            self.lookahead = spec.context + self._step - 1
+            self._lead, self._delay = spec.context, spec.crossfade // spec.stride
+            self.lookahead = spec.context + spec.crossfade + self._step - 1
         self.reset()
 
     def reset(self) -> None:
         self._pending = [self._silent(self._lead)]
         self._buffered = self._lead
         self._states = [np.zeros(shape, np.float32) for shape in self._state_shapes]
+        self._fading: Floats | None = None
         self._frames_in = 0
         self._logits_out = -self._delay
 
@@ -110,13 +122,23 @@ class Runner:
         if ready <= 0:
             return np.empty(0, np.float32)
         frames = np.concatenate(self._pending)
-        margin = spec.context // spec.stride
+        margin = (spec.context - spec.crossfade) // spec.stride
         parts = []
         for start in range(0, ready, spec.chunk):
             window = frames[start : min(start + spec.chunk, ready) + 2 * spec.context]
             logits, *self._states = self._infer([window[None], *self._states])
-            parts.append(logits[0, margin : logits.shape[1] - margin])
+            kept = logits[0, margin : logits.shape[1] - margin]
+            parts.append(self._joined(kept) if spec.crossfade else kept)
         self._pending, self._buffered = [frames[ready:]], self._buffered - ready
         before_start = max(0, -self._logits_out)
         self._logits_out += ready // spec.stride
         return np.concatenate(parts)[before_start:]
+
+    def _joined(self, logits: Floats) -> Floats:
+        """Fades a window in over the last one's end, and holds its own end back for the next."""
+        overlap = 2 * self._delay
+        joined, last, self._fading = logits[:-overlap].copy(), self._fading, logits[-overlap:]
+        if last is not None:
+            ramp = (np.arange(overlap, dtype=np.float32) + 0.5) / overlap
+            joined[:overlap] = last + ramp * (joined[:overlap] - last)
+        return joined
