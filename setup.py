@@ -36,7 +36,7 @@ setup(
         Pybind11Extension(
             "vocalgate._core",
             sorted(map(str, Path("csrc").glob("*.cpp"))),
-            depends=sorted(map(str, Path("csrc").glob("*.h"))),
+            depends=sorted(map(str, Path("csrc").rglob("*.h"))),
             cxx_std=17,
             extra_compile_args=FLAGS,
         )

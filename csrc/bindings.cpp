@@ -11,8 +11,8 @@
 #include "envelope.h"
 #include "feature_set.h"
 #include "framer.h"
+#include "log_mel.h"
 #include "median.h"
-#include "mel.h"
 #include "resampler.h"
 #include "runs.h"
 #include "viterbi.h"
@@ -93,6 +93,19 @@ std::vector<float> flat(const Contiguous<float>& array, int dimensions) {
   return {array.data(), array.data() + array.size()};
 }
 
+// A Bank comes as a matrix. Any other argument is of a type that pybind11 converts.
+template <class T>
+using InPython = std::conditional_t<std::is_same_v<T, Bank>, Contiguous<float>, T>;
+
+template <class T>
+const T& from_python(const T& value) {
+  return value;
+}
+Bank from_python(const Contiguous<float>& matrix) {
+  require(matrix.ndim() == 2, "expected a matrix");
+  return {matrix.data(), size_t(matrix.shape(0)), size_t(matrix.shape(1))};
+}
+
 template <class Sample>
 bool apply_as(Locked<Envelope>& self, py::array& block, int bits) {
   if (!py::isinstance<py::array_t<Sample>>(block)) return false;
@@ -123,35 +136,25 @@ void bind_front_end(py::module_& m) {
 
   bind_stage<Framer<LogMel>, float, float>(m, "LogMel")
       .def(py::init([](Contiguous<float> window, size_t hop, Contiguous<float> bank, float floor) {
-             const auto weights = flat(bank, 2);
-             require(bank.shape(1) == window.size() / 2 + 1,
-                     "the filter bank needs a column for each FFT bin");
-             return new Locked<Framer<LogMel>>(LogMel(flat(window, 1), weights, floor), hop);
+             return new Locked<Framer<LogMel>>(LogMel(flat(window, 1), from_python(bank), floor), hop);
            }),
            "window"_a, "hop"_a, "bank"_a, "floor"_a);
 }
 
-Bank bank_of(const Contiguous<float>& matrix) {
-  require(matrix.ndim() == 2, "expected a matrix");
-  return {matrix.data(), size_t(matrix.shape(0)), size_t(matrix.shape(1))};
+// Adds Feature.<kName>(arguments).
+template <class Kind, class... Args>
+void bind_kernel(py::class_<Feature>& kernels, std::tuple<Args...>*) {
+  kernels.def_static(Kind::kName,
+                     [](const InPython<Args>&... args) { return Feature{Kind(from_python(args)...)}; });
+}
+
+template <class... Kinds>
+void bind_kernels(py::class_<Feature> kernels, std::variant<Kinds...>*) {
+  (bind_kernel<Kinds>(kernels, static_cast<typename Kinds::Arguments*>(nullptr)), ...);
 }
 
 void bind_features(py::module_& m) {
-  using Matrix = const Contiguous<float>&;
-  py::class_<Feature>(m, "Feature")
-      .def_static("cepstrum",
-                  [](Matrix bank, float floor, Matrix transform) {
-                    return Feature{Cepstrum(bank_of(bank), floor, bank_of(transform))};
-                  })
-      .def_static("chroma", [](Matrix bank) { return Feature{Chroma(bank_of(bank))}; })
-      .def_static("cqt", [](Matrix kernel, bool compress) { return Feature{Cqt(bank_of(kernel), compress)}; })
-      .def_static("lpc", [](size_t order, bool cepstral) { return Feature{Lpc(order, cepstral)}; })
-      .def_static("onset_strength", [] { return Feature{OnsetStrength()}; })
-      .def_static("plp", [](Matrix bank, float floor, Matrix lags,
-                            bool rasta) { return Feature{Plp(bank_of(bank), floor, bank_of(lags), rasta)}; })
-      .def_static("spectral", [](float bin_hz, std::vector<Spectral::Band> bands) {
-        return Feature{Spectral(bin_hz, std::move(bands))};
-      });
+  bind_kernels({m, "Feature"}, static_cast<decltype(Feature::kind)*>(nullptr));
 
   bind_stage<Framer<FeatureSet>, float, float>(m, "FeatureSet")
       .def(py::init([](Contiguous<float> window, size_t hop, std::vector<Feature> features) {

@@ -5,7 +5,7 @@
 
 #include "downmix.h"
 #include "feature_set.h"
-#include "mel.h"
+#include "log_mel.h"
 #include "resampler.h"
 
 namespace vocalgate {

@@ -3,19 +3,10 @@
 
 #include <variant>
 
-#include "cepstrum.h"
-#include "chroma.h"
-#include "cqt.h"
 #include "dispatch.h"
-#include "onset.h"
-#include "plp.h"
-#include "spectral.h"
+#include "feature_list.h"
 
 namespace vocalgate {
-
-struct Feature {
-  std::variant<Cepstrum, Chroma, Cqt, Lpc, OnsetStrength, Plp, Spectral> kind;
-};
 
 class FeatureSet {
  public:
@@ -34,6 +25,7 @@ class FeatureSet {
     }
     const size_t vectors = 3 * fft_.size() + 3 * fft_.bins() + kScratch + width_ + kMaxLanes;
     memory_.resize(vectors * kernels_->lanes);
+    reset();
   }
 
   size_t frame_length() const { return fft_.size(); }
@@ -41,8 +33,7 @@ class FeatureSet {
 
   void reset() {
     for (Feature& feature : features_) {
-      if (auto* plp = std::get_if<Plp>(&feature.kind)) plp->reset();
-      if (auto* onsets = std::get_if<OnsetStrength>(&feature.kind)) onsets->reset();
+      std::visit([&](auto& kind) { kind.reset(fft_.size()); }, feature.kind);
     }
   }
 

@@ -9,8 +9,8 @@
 #include "envelope.h"
 #include "feature_set.h"
 #include "framer.h"
+#include "log_mel.h"
 #include "median.h"
-#include "mel.h"
 #include "resampler.h"
 #include "runs.h"
 #include "viterbi.h"
@@ -51,8 +51,26 @@ std::string run(const char* name, Stage stage, const std::vector<In>& in) {
   return line(name, out);
 }
 
-std::string feature(const char* name, Feature one) {
-  return run<float>(name, Framer(FeatureSet(noise(kSize, 0), {one}), 99), noise(kSamples));
+std::string features() {
+  std::vector<float> lags(5 * 20, 0.0f);  // A diagonal, which keeps the autocorrelation positive definite.
+  for (int i = 0; i < 5; ++i) lags[i * 21] = i ? 0.05f : 1.0f;
+  const Feature kernels[] = {
+      {Cepstrum(bank(20, kBins), 1e-9f, bank(7, 20))},
+      {Chroma(bank(12, kBins))},
+      {Cqt(bank(9, kBins), true)},
+      {Lpc(12, true)},
+      {OnsetStrength()},
+      {Plp(bank(20, kBins), 1e-9f, Bank(lags.data(), 5, 20), true)},
+      {Spectral(31.25f, {{0, 9, 1}, {9, kBins, 4}})},
+  };
+  static_assert(std::extent_v<decltype(kernels)> == std::variant_size_v<decltype(Feature::kind)>,
+                "each kernel in feature_list.h needs an example here");
+  std::string lines;
+  for (const Feature& kernel : kernels) {
+    const char* name = std::visit([](const auto& kind) { return kind.kName; }, kernel.kind);
+    lines += run<float>(name, Framer(FeatureSet(noise(kSize, 0), {kernel}), 99), noise(kSamples));
+  }
+  return lines;
 }
 
 std::string downmix() {
@@ -77,15 +95,8 @@ std::string digests() {
   const std::vector<float> x = noise(kSamples);
   std::vector<uint8_t> mask;
   for (const float value : x) mask.push_back(value > 0.5f);
-  std::vector<float> lags(5 * 20, 0.0f);  // A diagonal, which keeps the autocorrelation positive definite.
-  for (int i = 0; i < 5; ++i) lags[i * 21] = i ? 0.05f : 1.0f;
   return downmix() + envelope() + run<float>("resampler", Resampler(noise(160 * 32), 160, 441), x) +
-         run<float>("log-mel", Framer(LogMel(noise(kSize, 0), noise(21 * kBins, 0), 1e-9f), 99), x) +
-         feature("cepstrum", {Cepstrum(bank(20, kBins), 1e-9f, bank(7, 20))}) +
-         feature("chroma", {Chroma(bank(12, kBins))}) + feature("cqt", {Cqt(bank(9, kBins), true)}) +
-         feature("lpc", {Lpc(12, true)}) + feature("onsets", {OnsetStrength()}) +
-         feature("plp", {Plp(bank(20, kBins), 1e-9f, Bank(lags.data(), 5, 20), true)}) +
-         feature("spectral", {Spectral(31.25f, {{0, 9, 1}, {9, kBins, 4}})}) +
+         run<float>("log-mel", Framer(LogMel(noise(kSize, 0), bank(21, kBins), 1e-9f), 99), x) + features() +
          run<float>("deltas", Deltas(1, {{0, 1, noise(9)}}), x) + run<float>("median", Median(19), x) +
          run<uint8_t>("viterbi", Viterbi(1.5, 50), x) + run<uint8_t>("hysteresis", Hysteresis(0.5f), x) +
          run<uint8_t>("short runs", ShortRuns(false, 4), mask) + run<uint8_t>("widen", Widen(1, 2), mask);

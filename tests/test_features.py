@@ -2,6 +2,8 @@
 
 import json
 import runpy
+import subprocess
+import sys
 from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
@@ -15,6 +17,7 @@ import soundfile
 from numpy.testing import assert_allclose, assert_array_equal
 from streaming import run
 
+import vocalgate
 from vocalgate import _core
 from vocalgate.features import (
     CQT,
@@ -29,6 +32,7 @@ from vocalgate.features import (
     OnsetStrength,
     Spectral,
 )
+from vocalgate.stages.features import KINDS
 
 RATE, N_FFT, HOP = 16_000, 2048, 512
 STFT = {"n_fft": N_FFT, "hop_length": HOP, "window": "hamming"}
@@ -244,6 +248,17 @@ def test_a_front_end_survives_json(spec):
     assert FrontEnd(**json.loads(json.dumps(asdict(spec)))) == spec
 
 
+def test_each_feature_module_is_public_and_goes_through_these_tests():
+    assert {name.lower() for name in vocalgate.features.__all__} == {*KINDS, "frontend"}
+    assert {feature.kind for feature in (*EVERYTHING, CQT())} == set(KINDS)
+
+
+def test_a_spec_loads_only_the_features_that_it_names():
+    code = "import sys, vocalgate; vocalgate.FrontEnd(features=[{'kind': 'chroma'}]); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert {kind for kind in KINDS if f"vocalgate.stages.features.{kind}" in loaded} == {"mel", "chroma"}
+
+
 def test_features_of_different_kinds_differ():
     assert len({LPC(), LPCC(), Mel(), Chroma(), Spectral()}) == 5
 
@@ -254,7 +269,8 @@ def test_features_of_different_kinds_differ():
         ({"features": []}, "1 to 16 features"),
         ({"features": "mfcc"}, "1 to 16 features"),
         ({"features": [MFCC]}, "such as MFCC()"),
-        ({"features": [{"kind": "wavelet"}]}, "kind must be one of mel, mfcc"),
+        ({"features": [{"kind": "wavelet"}]}, "kind must be one of chroma, .* mel, mfcc"),
+        ({"features": [{"kind": "__init__"}]}, "kind must be one of"),
         ({"features": [Mel(deltas=2)] * 4}, "values in a row .* 1024, not 1152"),
         ({"features": [MFCC(count=97)]}, "count .* 1 to 96"),
         ({"features": [MFCC(deltas=3)]}, "deltas .* 0 to 2"),

@@ -1,5 +1,6 @@
 """The C++ stages. Each header in csrc/ states its stage's contract; ``flush`` also resets."""
 
+from collections.abc import Callable
 from typing import Any, Generic, TypeVar, type_check_only
 
 import numpy as np
@@ -24,23 +25,12 @@ class LogMel(_Stage[np.float32]):
         self, window: NDArray[np.float32], hop: int, bank: NDArray[np.float32], floor: float
     ) -> None: ...
 
-class Feature:
-    @staticmethod
-    def cepstrum(bank: NDArray[np.float32], floor: float, transform: NDArray[np.float32], /) -> Feature: ...
-    @staticmethod
-    def chroma(bank: NDArray[np.float32], /) -> Feature: ...
-    @staticmethod
-    def cqt(kernel: NDArray[np.float32], compress: bool, /) -> Feature: ...
-    @staticmethod
-    def lpc(order: int, cepstral: bool, /) -> Feature: ...
-    @staticmethod
-    def onset_strength() -> Feature: ...
-    @staticmethod
-    def plp(
-        bank: NDArray[np.float32], floor: float, lags: NDArray[np.float32], rasta: bool, /
-    ) -> Feature: ...
-    @staticmethod
-    def spectral(bin_hz: float, bands: list[tuple[int, int, int]], /) -> Feature: ...
+@type_check_only
+class _ByName(type):
+    def __getattr__(cls, name: str) -> Callable[..., Feature]: ...
+
+class Feature(metaclass=_ByName):
+    """A static method for each header in csrc/features/, with its kName and Arguments. A Bank is a matrix."""
 
 class FeatureSet(_Stage[np.float32]):
     def __init__(self, window: NDArray[np.float32], hop: int, features: list[Feature]) -> None: ...

@@ -7,6 +7,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+Floats = NDArray[np.float32]
+
 
 class Stage(Protocol):
     """Takes a stream in blocks of any size. What it returns, joined, does not depend on those sizes."""

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vocalgate.base.stage import Chain, finish
+from vocalgate.base.stage import Chain, Floats, finish
 from vocalgate.detection.session import Session
 from vocalgate.detection.spec import METADATA_KEY, ModelSpec
 from vocalgate.errors import ModelError
 from vocalgate.stages.frontend import open_features
-from vocalgate.stages.network import Floats, Runner
+from vocalgate.stages.network import Runner
 
 if TYPE_CHECKING:
     from vocalgate.stages.separation import Separation, Separator

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vocalgate import _core
-from vocalgate.stages.banks import Floats, hann
+from vocalgate.base.stage import Floats
+from vocalgate.stages.banks import hann
 
 _WINDOW_SECONDS = 0.03
 _STEP_SECONDS = 0.01

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import os
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate, pairwise
@@ -19,10 +18,9 @@ from vocalgate.base.checks import check_choice, check_range
 from vocalgate.base.limits import check_layout
 from vocalgate.base.stage import Chain, finish
 from vocalgate.errors import VocalgateWarning
-from vocalgate.stages.banks import WINDOWS, delta_taps, taper
-from vocalgate.stages.banks import hann as hann
-from vocalgate.stages.banks import mel_bank as mel_bank
-from vocalgate.stages.feature_base import Feature, Mel
+from vocalgate.stages.banks import WINDOWS, delta_taps, mel_bank, taper
+from vocalgate.stages.features import Feature, as_feature
+from vocalgate.stages.features.mel import Mel
 from vocalgate.stages.resampling import open_resampler
 
 MAX_FEATURES = 16
@@ -65,7 +63,7 @@ class FrontEnd:
         check_choice("window", self.window, tuple(WINDOWS))
         if not isinstance(self.features, list | tuple) or not 1 <= len(self.features) <= MAX_FEATURES:
             raise ValueError(f"features must be a list of 1 to {MAX_FEATURES} features")
-        object.__setattr__(self, "features", tuple(map(_as_feature, self.features)))
+        object.__setattr__(self, "features", tuple(map(as_feature, self.features)))
         for feature in self.features:
             feature._check(self)
         check_range("the number of values in a row", self.width, 1, MAX_WIDTH)
@@ -116,21 +114,6 @@ def open_features(spec: FrontEnd) -> Chain:
     return Chain(
         frames, _core.Deltas(edges[-1], blocks), lookahead=seconds + reach * spec.hop / spec.sample_rate
     )
-
-
-def _as_feature(value: object) -> Feature:
-    """A feature as it is, or from its entry in a spec, such as ``{"kind": "mfcc", "count": 13}``."""
-    if isinstance(value, Feature):
-        return value
-    if not isinstance(value, Mapping):
-        raise ValueError(f"each of the features must be one such as MFCC(), not {value!r:.40}")
-    settings = dict(value)
-    if (kind := settings.pop("kind", None)) == "mel":
-        return Mel(**settings)
-    from vocalgate.stages.feature_kinds import KINDS
-
-    check_choice("a feature's kind", kind, tuple(KINDS))
-    return KINDS[kind](**settings)
 
 
 @lru_cache(maxsize=16)

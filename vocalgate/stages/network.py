@@ -6,11 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vocalgate.base.checks import check_choice, check_range
+from vocalgate.base.stage import Floats
 
-Floats = NDArray[np.float32]
 Infer = Callable[[list[Floats]], list[Floats]]
 """Runs a graph: features and states in, logits and new states out."""
 

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vocalgate.base.checks import check_range
+from vocalgate.base.stage import Floats
 from vocalgate.stages.banks import hann
-from vocalgate.stages.network import Floats, Network, Runner
+from vocalgate.stages.network import Network, Runner
 
 MAX_SEPARATOR_BYTES = 64 << 20
 _MOST_FRAMES = 1024

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 from vocalgate import _core
-from vocalgate.stages.frontend import FrontEnd, hann, mel_bank
+from vocalgate.stages.banks import hann, mel_bank
+from vocalgate.stages.frontend import FrontEnd
 from vocalgate.stages.network import Network
 from vocalgate.train.clips import GRID, Clip, Floats, Random
 from vocalgate.train.pools import Pools

@@ -2,19 +2,21 @@
 // symmetric about the frame's centre, so the kernel is real.
 #pragma once
 
-#include "feature.h"
+#include "../feature_kernel.h"
 
 namespace vocalgate {
 
-class Cqt {
+class Cqt : public Stateless {
  public:
+  static constexpr const char* kName = "cqt";
+  using Arguments = std::tuple<Bank, bool>;
   static constexpr int kReads = kSpectrum;
 
   // `compress` gives log(1 + magnitude).
-  Cqt(Bank kernel, bool compress) : kernel_(std::move(kernel)), compress_(compress) {}
+  Cqt(Bank kernel, bool compress) : kernel_(checked_rows(std::move(kernel))), compress_(compress) {}
 
   size_t width() const { return kernel_.rows(); }
-  bool fits(size_t fft_size) const { return kernel_.columns() == fft_size / 2 + 1; }
+  bool fits(size_t fft_size) const { return kernel_.fits(fft_size); }
 
   template <int N>
   VG_INLINE void compute(const Frames<N>& frames, Vec<N>* out) const {

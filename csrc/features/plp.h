@@ -10,19 +10,24 @@ namespace vocalgate {
 
 class Plp {
  public:
+  static constexpr const char* kName = "plp";
+  using Arguments = std::tuple<Bank, float, Bank, bool>;
   static constexpr int kReads = kPower;
 
   // `bank` gives critical bands, and `lags` turns their compressed powers into an autocorrelation.
   Plp(Bank bank, float floor, Bank lags, bool rasta)
-      : bank_(std::move(bank)), lags_(std::move(lags)), floor_(checked_floor(floor)), rasta_(rasta) {
+      : bank_(checked_rows(std::move(bank))),
+        lags_(std::move(lags)),
+        floor_(checked_floor(floor)),
+        rasta_(rasta) {
     checked_order(lags_.rows() - 1);
     require(lags_.columns() == bank_.rows(), "the lags need a column for each band");
     filters_.resize(bank_.rows());
   }
 
   size_t width() const { return lags_.rows(); }
-  bool fits(size_t fft_size) const { return bank_.columns() == fft_size / 2 + 1; }
-  void reset() { started_ = false; }
+  bool fits(size_t fft_size) const { return bank_.fits(fft_size); }
+  void reset(size_t) { started_ = false; }
 
   template <int N>
   VG_INLINE void compute(const Frames<N>& frames, Vec<N>* out) {

@@ -2,7 +2,7 @@
 // spectrum spans so many decibels that floats would leave nothing of the higher coefficients.
 #pragma once
 
-#include "feature.h"
+#include "../feature_kernel.h"
 
 namespace vocalgate {
 
@@ -43,8 +43,10 @@ VG_INLINE void all_pole_cepstrum(const Doubles<N>* a, size_t order, Doubles<N>* 
   }
 }
 
-class Lpc {
+class Lpc : public Stateless {
  public:
+  static constexpr const char* kName = "lpc";
+  using Arguments = std::tuple<size_t, bool>;
   static constexpr int kReads = kWindowedSamples;
 
   // Gives a[1..order], or with `cepstral` c[1..order].

@@ -1,19 +1,24 @@
-"""What a feature is, and the log-mel. The other kinds load only when a front end names one."""
+"""What a feature is. Each module here holds one, and has its class's name in lower case.
+
+That name is also its ``kind`` in a model's spec, so a model loads only the features that it uses.
+"""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from vocalgate import _core
-from vocalgate.base.checks import check_range
-from vocalgate.stages import banks
+from vocalgate.base.checks import check_choice, check_range
 
 if TYPE_CHECKING:
+    from vocalgate import _core
     from vocalgate.stages.frontend import FrontEnd
+
+KINDS = tuple(sorted(path.stem for path in Path(__file__).parent.glob("[!_.]*.py")))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,18 +46,21 @@ class Feature(ABC):
         """The number of values, without deltas."""
 
     @abstractmethod
-    def _build(self, spec: FrontEnd) -> _core.Feature: ...
-
-
-class Mel(Feature):
-    """``log(bank @ power + floor)``: the natural logarithm of librosa's ``melspectrogram``."""
-
-    def _check(self, spec: FrontEnd) -> None:
-        super()._check(spec)
-        check_range("fmax", spec.fmax, 1, spec.sample_rate / 2)
-
-    def _width(self, spec: FrontEnd) -> int:
-        return spec.n_mels
-
     def _build(self, spec: FrontEnd) -> _core.Feature:
-        return _core.Feature.cepstrum(banks.mel_bank(spec), spec.floor, np.eye(spec.n_mels, dtype=np.float32))
+        """One of the kernels in ``csrc/features/``, with this feature's banks and settings."""
+
+
+def as_feature(value: object) -> Feature:
+    """A feature as it is, or from its entry in a spec, such as ``{"kind": "mfcc", "count": 13}``."""
+    if isinstance(value, Feature):
+        return value
+    if not isinstance(value, Mapping):
+        raise ValueError(f"each of the features must be one such as MFCC(), not {value!r:.40}")
+    settings = dict(value)
+    kind = settings.pop("kind", None)
+    check_choice("a feature's kind", kind, KINDS)
+    members = vars(import_module(f"{__name__}.{kind}")).items()
+    feature: type[Feature] = next(
+        cls for name, cls in members if name.lower() == kind and isinstance(cls, type)
+    )
+    return feature(**settings)

@@ -4,15 +4,18 @@
 
 #include <array>
 
-#include "feature.h"
+#include "../feature_kernel.h"
 
 namespace vocalgate {
 
-class Spectral {
+class Spectral : public Stateless {
  public:
-  static constexpr int kReads = kPower | kSamples;
   // A contrast band's first bin, its end, and how many bins its peak and its valley each average.
   using Band = std::array<size_t, 3>;
+
+  static constexpr const char* kName = "spectral";
+  using Arguments = std::tuple<float, std::vector<Band>>;
+  static constexpr int kReads = kPower | kSamples;
 
   Spectral(float bin_hz, std::vector<Band> bands) : bin_hz_(bin_hz), bands_(std::move(bands)) {
     for (const auto& [first, last, extremes] : bands_) {

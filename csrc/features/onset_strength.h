@@ -4,20 +4,19 @@
 
 #include <array>
 
-#include "feature.h"
+#include "../feature_kernel.h"
 
 namespace vocalgate {
 
 class OnsetStrength {
  public:
+  static constexpr const char* kName = "onset_strength";
+  using Arguments = std::tuple<>;
   static constexpr int kReads = kPower | kSpectrum;
 
   size_t width() const { return 1; }
-  bool fits(size_t fft_size) {
-    past_.resize(fft_size / 2 + 1);
-    return true;
-  }
-  void reset() { std::fill(past_.begin(), past_.end(), Past{{{0, 0}, {1, 1}, {0, 0}}}); }
+  bool fits(size_t) const { return true; }
+  void reset(size_t fft_size) { past_.assign(fft_size / 2 + 1, Past{{{0, 0}, {1, 1}, {0, 0}}}); }
 
   template <int N>
   VG_INLINE void compute(const Frames<N>& frames, Vec<N>* out) {

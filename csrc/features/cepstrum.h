@@ -2,21 +2,23 @@
 // diagonal.
 #pragma once
 
-#include "feature.h"
+#include "../feature_kernel.h"
 
 namespace vocalgate {
 
-class Cepstrum {
+class Cepstrum : public Stateless {
  public:
+  static constexpr const char* kName = "cepstrum";
+  using Arguments = std::tuple<Bank, float, Bank>;
   static constexpr int kReads = kPower;
 
   Cepstrum(Bank bank, float floor, Bank transform)
-      : bank_(std::move(bank)), transform_(std::move(transform)), floor_(checked_floor(floor)) {
+      : bank_(checked_rows(std::move(bank))), transform_(std::move(transform)), floor_(checked_floor(floor)) {
     require(transform_.columns() == bank_.rows(), "the transform needs a column for each band");
   }
 
   size_t width() const { return transform_.rows(); }
-  bool fits(size_t fft_size) const { return bank_.columns() == fft_size / 2 + 1; }
+  bool fits(size_t fft_size) const { return bank_.fits(fft_size); }
 
   template <int N>
   VG_INLINE void compute(const Frames<N>& frames, Vec<N>* out) const {

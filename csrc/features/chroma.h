@@ -1,18 +1,20 @@
 // The power in each pitch class, as a share of the strongest.
 #pragma once
 
-#include "feature.h"
+#include "../feature_kernel.h"
 
 namespace vocalgate {
 
-class Chroma {
+class Chroma : public Stateless {
  public:
+  static constexpr const char* kName = "chroma";
+  using Arguments = std::tuple<Bank>;
   static constexpr int kReads = kPower;
 
   explicit Chroma(Bank bank) : bank_(std::move(bank)) {}
 
   size_t width() const { return bank_.rows(); }
-  bool fits(size_t fft_size) const { return bank_.columns() == fft_size / 2 + 1; }
+  bool fits(size_t fft_size) const { return bank_.fits(fft_size); }
 
   template <int N>
   VG_INLINE void compute(const Frames<N>& frames, Vec<N>* out) const {

@@ -1,0 +1,63 @@
+"""Perceptual linear prediction."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vocalgate import _core
+from vocalgate.base.checks import check_flag
+from vocalgate.base.stage import Floats
+from vocalgate.stages.banks import bin_frequencies
+from vocalgate.stages.features.lpc import Predictor
+
+if TYPE_CHECKING:
+    from vocalgate.stages.frontend import FrontEnd
+
+
+@dataclass(frozen=True, kw_only=True)
+class PLP(Predictor):
+    """``order + 1`` cepstra of perceptual linear prediction (Hermansky, 1990), or of RASTA-PLP."""
+
+    rasta: bool = False
+
+    def _check(self, spec: FrontEnd) -> None:
+        super()._check(spec)
+        check_flag("rasta", self.rasta)
+
+    def _highest(self, spec: FrontEnd) -> int:
+        return len(_bark_centres(spec.sample_rate)) + 1
+
+    def _width(self, spec: FrontEnd) -> int:
+        return self.order + 1
+
+    def _build(self, spec: FrontEnd) -> _core.Feature:
+        bank, lags = _bark_bank(spec.sample_rate, spec.n_fft), _plp_lags(spec.sample_rate, self.order)
+        return _core.Feature.plp(bank, spec.floor, lags, self.rasta)
+
+
+def _bark_centres(sample_rate: int) -> NDArray[np.float64]:
+    """About one a Bark, without those at 0 Hz and at the top, whose bands are half outside the spectrum."""
+    top = 6 * math.asinh(sample_rate / 2 / 600)
+    return np.linspace(0, top, math.ceil(top) + 1, dtype=np.float64)[1:-1]
+
+
+def _bark_bank(sample_rate: int, n_fft: int) -> Floats:
+    """Hermansky's critical-band curves (1990)."""
+    barks = 6 * np.arcsinh(bin_frequencies(sample_rate, n_fft) / 600)
+    away = _bark_centres(sample_rate)[:, None] - barks
+    curve = 10 ** np.minimum(0, np.minimum(2.5 * (away + 0.5), 0.5 - away))
+    return np.asarray(curve * ((away >= -1.3) & (away <= 2.5)), np.float32)
+
+
+def _plp_lags(sample_rate: int, order: int) -> Floats:
+    """From compressed critical bands to an autocorrelation: equal loudness, then the inverse DFT."""
+    squared = (2 * np.pi * 600 * np.sinh(_bark_centres(sample_rate) / 6)) ** 2
+    loudness = (squared + 56.8e6) * squared**2 / ((squared + 6.3e6) ** 2 * (squared + 0.38e9))
+    # The two missing bands copy their neighbours.
+    spectrum = np.pad(np.diag(loudness**0.33), ((1, 1), (0, 0)), "edge")
+    return np.asarray(np.fft.irfft(spectrum, axis=0)[: order + 1], np.float32)
