@@ -77,7 +77,7 @@ def page(cli, visit):
 @pytest.fixture
 def scripts(tab):
     tab.goto("about:blank")
-    tab.add_script_tag(content=source("smoothing.js", "gain.js"))
+    tab.add_script_tag(content=source("smoothing.js", "gain.js", "summary.js"))
     return tab
 
 
@@ -175,6 +175,37 @@ def test_a_click_plays_and_the_switch_changes_what_is_heard(page):
         page.click(f"#{mode}")
         assert page.evaluate(HEAR, [1.2, 1.6]) == pytest.approx(vocal, rel=0.1, abs=1e-4)
         assert page.evaluate(HEAR, [3.2, 3.6]) == pytest.approx(other, rel=0.2, abs=1e-5)
+
+
+def test_the_figures_equal_pythons(scripts):
+    random = np.random.default_rng(0)
+    for _ in range(100):
+        count = random.integers(6)
+        steps = np.column_stack([random.choice([1, 3.75, 4, 9], count), random.choice([0.25, 0.5], count)])
+        spans, model = steps.cumsum().reshape(-1, 2).tolist(), ["fast", "fast", None][random.integers(3)]
+        verdict = str(random.choice(["vocal", "instrumental"]))
+        summary = replace(
+            vocalgate.Activity.from_segments(spans, 60), model=model, _verdict=(verdict, 1)
+        ).summary()
+        data = {"duration": 60, "model": model, "verdict": verdict}
+        figures = scripts.evaluate("(given) => summarise(...given)", [spans, data, []])
+        assert figures == {
+            "share": summary.vocal_share,
+            "first": summary.first_vocal,
+            "gap": summary.longest_gap,
+        }
+
+
+def test_a_stray_is_the_first_vocal_only_once_the_user_has_marked_it(cli, visit):
+    time = np.arange(10 * RATE) / RATE
+    level = np.where((abs(time - 1.15) < 0.15) | (abs(time - 8) < 1), 0.5, 0.0005)
+    soundfile.write("song.wav", level * np.sin(2 * np.pi * 440 * time), RATE, "FLOAT")
+    cli("report", "song.wav")
+    page = visit("song.report.html")
+    assert (page.inner_text("#count"), page.inner_text("#first")) == ("2", "0:06.9")
+    page.get_by_label("Start").first.fill("1.1")
+    page.keyboard.press("Enter")
+    page.wait_for_function("() => element('first').textContent === '0:01.1'")
 
 
 def test_smoothing_equals_pythons(scripts):

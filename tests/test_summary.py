@@ -13,7 +13,7 @@ def heard(duration, vocals):
     probability = np.full(round(duration * 50) + 1, 0.05, np.float32)
     for start, end, level in vocals:
         probability[round(start * 50) : round(end * 50)] = level
-    return Activity(duration=duration, frame_period=0.02, probability=probability).smooth()
+    return Activity(duration=duration, frame_period=0.02, probability=probability, model="any").smooth()
 
 
 CASES = {
@@ -56,6 +56,37 @@ def test_a_saved_result_keeps_its_summary_until_it_is_cut(tmp_path, suffix):
     activity.save(path := tmp_path / f"a{suffix}")
     assert Activity.load(path).summary() == activity.summary() and activity.summary().verdict == "vocal"
     assert Activity.load(path, duration=105).summary().verdict == "instrumental"
+
+
+VERSES = [(30, 60), (100, 130)]
+STRAYS = {  # Beside those verses: the first vocal, the last, and the longest gap.
+    "a blip in the intro, the break and the outro": ([(5, 5.3), (80, 80.3), (150, 150.3)], (30, 130, 40)),
+    "a short first word and a short last one": ([(27, 27.3), (133, 133.3)], (27, 133.3, 40)),
+    "a shout in the intro and in the break": ([(5, 5.8), (70, 70.8)], (5, 130, 30)),
+    "chopped syllables": ([(5, 5.3), (7, 7.3)], (5, 130, 40)),
+}
+
+
+@pytest.mark.parametrize(("extras", "times"), STRAYS.values(), ids=list(STRAYS))
+def test_the_times_pass_over_strays_alone(tmp_path, extras, times):
+    activity = heard(160, [(*span, 0.98) for span in VERSES + extras])
+    summary = activity.summary()
+    assert (summary.first_vocal, summary.last_vocal, summary.longest_gap) == pytest.approx(times, abs=0.02)
+    assert summary.vocal_share == pytest.approx(sum(end - start for start, end in VERSES + extras) / 160)
+    activity.save(tmp_path / "a.json")
+    assert Activity.load(tmp_path / "a.json").summary() == summary
+
+
+def test_a_blip_counts_in_labels_and_where_it_makes_the_verdict():
+    assert Activity.from_segments([(5, 5.3), *VERSES], 160).summary().first_vocal == 5
+    word, song = (heard(duration, [(0.2, 0.6, 0.999)]).summary() for duration in (1, 160))
+    assert (word.verdict, word.first_vocal) == ("vocal", pytest.approx(0.2, abs=0.02))
+    assert (song.verdict, song.first_vocal, song.last_vocal, song.longest_gap) == (
+        "instrumental",
+        None,
+        None,
+        160,
+    )
 
 
 def test_no_audio_at_all():

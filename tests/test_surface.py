@@ -18,7 +18,7 @@ from vocalgate.detection.model import shipped_models
 from vocalgate.formats import FORMATS
 
 RECORD = Path(__file__).with_name("surface.txt")
-NOT_BUILT_BY_USERS = ("Activity", "Frames", "Model", "Stream")
+NOT_BUILT_BY_USERS = ("Activity", "Event", "Frames", "Model", "Stream", "Summary")
 
 
 def call_facts(name, function):

@@ -1,4 +1,4 @@
-"""A whole track's verdict."""
+"""A whole track's verdict, and the times that DJs need."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vocalgate.base.timeline import Timeline
+from vocalgate.base.timeline import Segment, Timeline
 
 VERDICTS = ("vocal", "instrumental")
 # A track is vocal if some verse-long window holds this many seconds of sure vocals. False alarms are mostly
@@ -18,11 +18,15 @@ _SURE_POWER = 8
 _CLIP_SHARE = 0.2
 # A voice that the model is never sure of counts by filling much of the track.
 _LIKELY_SHARE = 0.4
+# A stray is a blip far from any other vocal. Length alone cannot tell, since a real first word is often as
+# short; and a wider rule drops real shouts, which costs a DJ more than a false alarm does.
+_STRAY_SECONDS = 0.5
+_APART_SECONDS = 4.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Summary:
-    """What a DJ asks of a track. Times are in seconds."""
+    """What a DJ asks of a track. Times are in seconds, and pass over a model's stray blips."""
 
     verdict: str
     """``"vocal"`` or ``"instrumental"``."""
@@ -38,15 +42,27 @@ class Summary:
 def summarise(timeline: Timeline) -> Summary:
     segments, duration = timeline.segments(), timeline.duration
     verdict, confidence = timeline._verdict or _judge(timeline)
-    edges = [0.0, *(t for s in segments for t in (s.start, s.end)), duration]
+    heeded = segments if timeline.model is None else _without_strays(segments)  # Labels are all meant.
+    if verdict == "vocal" and not heeded:  # A sample of one word, say.
+        heeded = segments
+    edges = [0.0, *(t for s in heeded for t in (s.start, s.end)), duration]
     return Summary(
         verdict=verdict,
         confidence=confidence,
         vocal_share=sum(s.duration for s in segments) / duration if segments else 0.0,
-        first_vocal=segments[0].start if segments else None,
-        last_vocal=segments[-1].end if segments else None,
+        first_vocal=heeded[0].start if heeded else None,
+        last_vocal=heeded[-1].end if heeded else None,
         longest_gap=max(end - start for start, end in zip(edges[::2], edges[1::2], strict=True)),
     )
+
+
+def _without_strays(segments: list[Segment]) -> list[Segment]:
+    passages: list[list[Segment]] = []
+    for segment in segments:
+        if not passages or segment.start - passages[-1][-1].end >= _APART_SECONDS:
+            passages.append([])
+        passages[-1].append(segment)
+    return [s for passage in passages if sum(s.duration for s in passage) >= _STRAY_SECONDS for s in passage]
 
 
 def _judge(timeline: Timeline) -> tuple[str, float]:

@@ -22,7 +22,8 @@ INLINE_SECONDS = 600
 """A track up to this long is one file. A longer one's pieces lie beside its page, which loads few of them."""
 _FOLDER = ".report"
 _RAMPS = ("pre_roll_ms", "hold_ms", "attack_ms", "release_ms")
-_SCRIPTS = ("smoothing", "gain", "editor", "pieces", "player", "view", "draw", "pointer", "panel", "main")
+_PORTS = ("smoothing", "gain", "summary")  # Python's rules, for the page to apply as the user edits.
+_SCRIPTS = (*_PORTS, "editor", "pieces", "player", "view", "draw", "pointer", "panel", "main")
 
 
 @dataclass(frozen=True)

@@ -16,14 +16,12 @@ function showProblem(error) {
   Object.assign(element("problem"), { hidden: false, textContent: error.message });
 }
 
-function showFacts({ segments, data }) {
-  const edges = [0, ...segments.flat(), data.duration];
-  const lengths = (parity) => edges.slice(1).map((end, i) => end - edges[i]).filter((_, i) => i % 2 === parity);
-  const sung = lengths(1).reduce((sum, length) => sum + length, 0);
-  element("share").textContent = `${Math.round((100 * sung) / (data.duration || 1))}%`;
+function showFacts({ segments, data, state }) {
+  const { share, first, gap } = summarise(segments, data, state.edits.filter(([, , vocal]) => vocal));
+  element("share").textContent = `${Math.round(100 * share)}%`;
   element("count").textContent = segments.length;
-  element("first").textContent = segments.length ? clock(segments[0][0], 1) : "none";
-  element("gap").textContent = clock(lengths(0).reduce((a, b) => Math.max(a, b)), 1);
+  element("first").textContent = first === null ? "none" : clock(first, 1);
+  element("gap").textContent = clock(gap, 1);
 }
 
 function showControls(editor, player) {
