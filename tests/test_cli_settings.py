@@ -72,6 +72,12 @@ def test_a_preset_is_what_the_manual_says(cli, preset):
     assert len(flags.split()) == 2 * len(PRESETS[preset])
 
 
+def test_every_choice_takes_any_letter_case():
+    typed = ["--preset", "clean-stem", "--smoothing", "viterbi", "--when", "vocal", "--audio-format", "flac"]
+    shouted = [word if word.startswith("--") else word.upper() for word in typed]
+    assert options("gate", *shouted) == options("gate", *typed)
+
+
 def test_a_file_drives_a_run_and_its_detection_settings_give_way_to_labels(cli):
     write_song("a.wav")
     Path("my.toml").write_text("pad-ms = 500\n[detect]\nformat = ['lab', 'json']")

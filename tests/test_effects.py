@@ -11,7 +11,7 @@ import soundfile as sf
 from batch_helpers import RATE, cli_fixture, tree, write_song  # noqa: F401
 
 import vocalgate
-from vocalgate import Activity, VocalgateError, VocalgateWarning, render
+from vocalgate import Activity, EffectError, VocalgateWarning, render
 from vocalgate.effects.catalogue import EFFECTS
 
 VOCAL = Activity.from_segments([(1.0, 1.5)], 3.0)
@@ -88,7 +88,7 @@ def test_what_cannot_work_is_said():
         render(NOISE, RATE, VOCAL, nonvocal=pb.Reverb())
     with pytest.warns(VocalgateWarning, match="Reverb does nothing to 6 channels"):
         render(np.tile(NOISE, (3, 1)), RATE, VOCAL, vocal=pb.Reverb())
-    with pytest.raises(VocalgateError, match="unstable"):
+    with pytest.raises(EffectError, match="unstable"):
         render(NOISE, RATE, VOCAL, vocal=pb.LowpassFilter(10_000))
     with pytest.raises(TypeError, match="vocal must be a Pedalboard"):
         render(NOISE, RATE, VOCAL, vocal="Reverb")

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from vocalgate.effects.catalogue import EFFECTS, build, named_parameters
 from vocalgate.effects.chain import Chain
-from vocalgate.effects.flow import EffectError
 from vocalgate.effects.syntax import Effect, parse_effects
+from vocalgate.errors import EffectError
 
 words = st.from_regex(r"[a-z][a-z0-9_]{0,8}", fullmatch=True)
 texts = st.text(st.characters(exclude_characters='"\0'), max_size=12)

@@ -13,7 +13,7 @@ import pytest
 from batch_helpers import cli_fixture, tree, write_song  # noqa: F401
 from click.testing import CliRunner
 
-from vocalgate import Activity
+from vocalgate import Activity, Model
 from vocalgate.cli import main
 from vocalgate.detection.spec import ModelSpec
 from vocalgate.ledger import Entry, Ledger, file_digest
@@ -81,6 +81,22 @@ def test_a_slice_manifest_and_a_batch_summary(cli):
     summary = cli.report("slice", "song.wav", "--labels", STORED / "song.lab")
     assert_holds(load("song.slices.json"), load(STORED / "song.slices.json"))
     assert_holds(summary, load(STORED / "summary.json") | {"seconds": summary["seconds"]})
+
+
+def test_the_rows_of_tag(cli):
+    write_song("song.wav")
+    old = load(STORED / "tracks.json")
+    new = cli.report("tag", "song.wav")
+    old["tracks"][0]["confidence"] = new["tracks"][0]["confidence"]  # Today's rule judges the frames.
+    assert_holds(new, old | {"seconds": new["seconds"]})
+
+
+def test_the_description_of_a_model(cli):
+    new = json.loads(CliRunner().invoke(main, ["models", str(cli.model), "--json"]).stdout)
+    old = load(STORED / "models.json")
+    file = {"path": str(cli.model), "bytes": cli.model.stat().st_size, "sha256": file_digest(cli.model)}
+    old["models"][0] |= file | {"latency": Model.load(cli.model).stream(48_000).latency}
+    assert_holds(new, old)
 
 
 def test_scores(cli):

@@ -5,6 +5,7 @@ After adding a name, a keyword, a flag or a model, run ``python tests/test_surfa
 
 import dataclasses
 import inspect
+import re
 import sys
 import typing
 from pathlib import Path
@@ -100,6 +101,11 @@ def test_nothing_public_was_removed_or_changed():
 
 def test_all_that_is_public_is_recorded():
     assert sorted(surface() - recorded()) == [], "if they are meant to last: python tests/test_surface.py"
+
+
+def test_the_stub_names_what_the_package_exports():
+    stub = Path(vocalgate.__file__).with_suffix(".pyi").read_text()
+    assert sorted(re.findall(r" as (\w+)", stub)) == vocalgate.__all__
 
 
 def test_the_record_tells_a_break_from_an_addition():

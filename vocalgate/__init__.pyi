@@ -9,13 +9,14 @@ from vocalgate.detection.stream import Stream as Stream
 from vocalgate.detection.whole import detect as detect
 from vocalgate.detection.wrapping import wrap_onnx as wrap_onnx
 from vocalgate.errors import AudioError as AudioError
+from vocalgate.errors import EffectError as EffectError
 from vocalgate.errors import LabelError as LabelError
 from vocalgate.errors import ModelError as ModelError
 from vocalgate.errors import OutputError as OutputError
 from vocalgate.errors import VocalgateError as VocalgateError
 from vocalgate.errors import VocalgateWarning as VocalgateWarning
-from vocalgate.rendering.gating import render as render
-from vocalgate.rendering.plugin import Gate as Gate
+from vocalgate.rendering.gate import Gate as Gate
+from vocalgate.rendering.render import render as render
 from vocalgate.stages.frontend import FrontEnd as FrontEnd
 from vocalgate.stages.network import Network as Network
 from vocalgate.stages.smoothing import Smoothing as Smoothing

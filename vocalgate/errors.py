@@ -9,6 +9,10 @@ class AudioError(VocalgateError):
     """An audio file cannot be read."""
 
 
+class EffectError(VocalgateError):
+    """An effect cannot be loaded or run."""
+
+
 class LabelError(VocalgateError):
     """A label or result file cannot be read."""
 

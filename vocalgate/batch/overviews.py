@@ -12,7 +12,7 @@ from vocalgate.batch.places import identity, input_error, place, stat
 from vocalgate.batch.plan import Plan
 from vocalgate.batch.protocols import Overview, Recorder, Row
 from vocalgate.batch.stop import Stop
-from vocalgate.batch.task import Result, describe
+from vocalgate.batch.task import Result, describe_error
 from vocalgate.errors import OutputError
 from vocalgate.ledger import Entry, Ledger
 
@@ -47,7 +47,7 @@ class Gathering:
                 try:
                     (result.written if self._write(overview, path, dry_run) else result.current).append(path)
                 except Exception as error:
-                    result.errors.append(describe(error, path))
+                    result.errors.append(describe_error(error, path))
         return result
 
     def _write(self, overview: Overview, path: Path, dry_run: bool) -> bool:

@@ -15,7 +15,7 @@ from vocalgate.batch.job import Order, part_of
 from vocalgate.batch.layout import Layout
 from vocalgate.batch.places import Judge, identity, place, stat
 from vocalgate.batch.protocols import Chooser, Edit, Finder, Listing, Overview, Product, reads
-from vocalgate.batch.task import Result, Task, describe
+from vocalgate.batch.task import Result, Task, describe_error
 from vocalgate.errors import OutputError, VocalgateError
 from vocalgate.ledger import Entry, Ledger, Note
 
@@ -67,7 +67,7 @@ class Plan:
             try:
                 task = self._task(file, result)
             except (VocalgateError, OSError) as error:
-                result.errors.append(describe(error, file))
+                result.errors.append(describe_error(error, file))
             yield result, task
 
     def _task(self, file: Path, result: Result) -> Task | None:

@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeVar
 
 from vocalgate.batch.plan import Plan
 from vocalgate.batch.stop import Stop
-from vocalgate.batch.task import Result, Task, describe, run_task
+from vocalgate.batch.task import Result, Task, describe_error, run_task
 from vocalgate.errors import VocalgateError
 from vocalgate.ledger import Entry, Ledger, Note
 
@@ -77,7 +77,7 @@ def run(plan: Plan, ledger: Ledger, workers: Workers, report: Callable[[Result],
         try:
             planned.add(future.result())
         except Exception as error:
-            planned.errors.append(describe(error, task.source))
+            planned.errors.append(describe_error(error, task.source))
         finish(planned)
 
     try:

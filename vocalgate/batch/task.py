@@ -97,7 +97,7 @@ def run_task(task: Task, stop: Stop | None = None, result: Result | None = None)
     return result
 
 
-def describe(error: Exception, source: Path) -> str:
+def describe_error(error: Exception, source: Path) -> str:
     """Any failure as one line that names a file."""
     if isinstance(error, VocalgateError):
         return str(error)
@@ -139,4 +139,4 @@ def _reported(result: Result) -> Iterator[None]:
         result.declined = True
         result.warnings.append(str(reason))
     except Exception as error:
-        result.errors.append(describe(error, result.source))
+        result.errors.append(describe_error(error, result.source))

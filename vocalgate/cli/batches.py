@@ -21,7 +21,7 @@ from vocalgate.batch.runner import Threads, Workers, rehearse, run
 from vocalgate.batch.task import Result
 from vocalgate.cli import console
 from vocalgate.cli.progress import Progress, Style
-from vocalgate.cli.settings import is_typed
+from vocalgate.cli.settings import flag_of, is_typed
 from vocalgate.ledger import Ledger
 
 _METHOD_OF = {
@@ -85,13 +85,13 @@ def open_detector(model: str | None = None, **smoothing: Any) -> Detector:
     detector = Detector.load(model, **smoothing)
     for name in smoothing:
         if _METHOD_OF.get(name, detector.smoothing.method) != detector.smoothing.method:
-            console.warning(f"{_flag(name)} has no effect without --smoothing {_METHOD_OF[name]}")
+            console.warning(f"{flag_of(name)} has no effect without --smoothing {_METHOD_OF[name]}")
     return detector
 
 
 def open_workers(jobs: int | None, scheduler: str | None) -> Workers:
     if scheduler is None:
-        return Threads(jobs or cores())
+        return Threads(jobs or _cores())
     from vocalgate.batch.cluster import Cluster
 
     return Cluster(scheduler, jobs)
@@ -104,16 +104,12 @@ def _finder(
         detector = open_detector(**detection)
         return detector if sidechain is None else Sidechain.of(sidechain, detector)
     # What a preset or a settings file says of detection is merely not needed.
-    for flag in map(_flag, filter(is_typed, [*detection, *["sidechain"] * bool(sidechain)])):
+    for flag in map(flag_of, filter(is_typed, [*detection, *["sidechain"] * bool(sidechain)])):
         raise click.UsageError(f"{flag} cannot go with --labels, which takes the place of detection.")
     if not labels.is_dir() and (len(inputs) > 1 or os.path.isdir(inputs[0])):  # noqa: PTH112
         raise click.UsageError("--labels FILE is for one input file. For more, give a folder of .lab files.")
     return Labels(labels)
 
 
-def _flag(name: str) -> str:
-    return next(p.opts[-1] for p in click.get_current_context().command.params if p.name == name)
-
-
-def cores() -> int:
+def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -33,9 +33,18 @@ def result(text: str) -> None:
     try:
         _write(sys.stdout, text)
     except OSError as error:
-        _discard(sys.stdout)
-        if not isinstance(error, BrokenPipeError):
-            raise OutputError(f"standard output: {error.strerror}") from error
+        _lose_stdout(error)
+
+
+def result_bytes(data: bytes) -> bool:
+    """Write to stdout as it is. False once the reader has left, which is how a pipeline ends."""
+    try:
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        _lose_stdout(error)
+        return False
+    return True
 
 
 def table(rows: list[list[str]]) -> list[str]:
@@ -99,6 +108,12 @@ def _write(stream: TextIO | None, text: str) -> None:
         encoding = stream.encoding or "utf-8"
         stream.write(printable(text).encode(encoding, "backslashreplace").decode(encoding) + "\n")
         stream.flush()
+
+
+def _lose_stdout(error: OSError) -> None:
+    _discard(sys.stdout)
+    if not isinstance(error, BrokenPipeError):
+        raise OutputError(f"standard output: {error.strerror}") from error
 
 
 def _discard(stream: TextIO) -> None:

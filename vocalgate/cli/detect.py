@@ -11,9 +11,10 @@ import click
 from vocalgate.base.checks import check_range
 from vocalgate.base.envelope import Gating
 from vocalgate.cli import console
-from vocalgate.cli.options import NonEmptyPath, Setting, batch_options, detection_options
-from vocalgate.cli.rendering import labels_option, ramp_options, take_gating, when_option
-from vocalgate.cli.settings import is_typed
+from vocalgate.cli.options import batch_options, detection_options
+from vocalgate.cli.render_options import labels_option, ramp_options, take_gating, when_option
+from vocalgate.cli.settings import flag_of, is_typed
+from vocalgate.cli.values import NonEmptyPath, Setting
 from vocalgate.errors import LabelError
 from vocalgate.formats import DEFAULT_BPM, FORMATS, MAX_BPM, MIN_BPM
 
@@ -123,6 +124,4 @@ def _warn_of_unused(formats: list[str]) -> None:
     users |= dict.fromkeys(_GATING, takers("gating"))
     for name, needed in users.items():
         if is_typed(name) and not set(needed) & set(formats):
-            console.warning(
-                f"--{name.replace('_', '-')} has no effect without --format {' or '.join(needed)}"
-            )
+            console.warning(f"{flag_of(name)} has no effect without --format {' or '.join(needed)}")

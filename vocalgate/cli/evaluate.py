@@ -12,15 +12,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from vocalgate.cli import console
-from vocalgate.cli.options import (
-    NonEmptyPath,
-    detection_options,
-    inputs_argument,
-    jobs_option,
-    quiet_option,
-    scheduler_option,
-)
+from vocalgate.cli.options import detection_options, inputs_argument, jobs_option, scheduler_option
 from vocalgate.cli.settings import is_typed
+from vocalgate.cli.values import NonEmptyPath
 from vocalgate.errors import VocalgateError
 
 if TYPE_CHECKING:
@@ -58,7 +52,7 @@ _HEADINGS = {
 @click.option("--json", "as_json", is_flag=True, help="Print the scores as JSON.")
 @jobs_option
 @scheduler_option
-@quiet_option
+@click.option("-q", "--quiet", is_flag=True, help="Show no progress bar.")
 @detection_options
 def evaluate(
     inputs: tuple[Path, ...],
@@ -113,7 +107,7 @@ def _compare(comparisons: Comparisons, workers: Workers, quiet: bool) -> dict[Pa
     from tqdm import tqdm
 
     from vocalgate.batch.runner import require_workers
-    from vocalgate.batch.task import describe
+    from vocalgate.batch.task import describe_error
 
     songs: dict[Path, Tally] = {}
     waiting, flying = deque(comparisons.items()), deque[tuple[Path, Future["Tally"]]]()
@@ -128,7 +122,7 @@ def _compare(comparisons: Comparisons, workers: Workers, quiet: bool) -> dict[Pa
             except Exception as error:
                 require_workers(future)
                 with tqdm.external_write_mode():
-                    console.error(describe(error, path))
+                    console.error(describe_error(error, path))
     finally:
         workers.close()
     return songs

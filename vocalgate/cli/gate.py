@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from vocalgate.cli.options import batch_options, detection_options
-from vocalgate.cli.rendering import regions_option, render_options, run_render, section_options
+from vocalgate.cli.render_options import regions_option, render_options, run_render, section_options
 
 
 @click.command()

@@ -10,9 +10,7 @@ import click
 
 from vocalgate.cli.presets import PRESETS
 from vocalgate.cli.settings import apply_config, apply_preset
-from vocalgate.cli.values import Address, ModelName, OutputFolder, Whole
-from vocalgate.cli.values import NonEmptyPath as NonEmptyPath
-from vocalgate.cli.values import Setting as Setting
+from vocalgate.cli.values import Address, ModelName, NonEmptyPath, OutputFolder, Setting, Whole
 from vocalgate.stages.smoothing import METHODS, Smoothing
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -52,11 +50,9 @@ scheduler_option = click.option(
     help="Work on this Dask scheduler's workers, which must see the same files.",
 )
 
-quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors.")
-
 _preset_option = click.option(
     "--preset",
-    type=click.Choice(list(PRESETS)),
+    type=click.Choice(list(PRESETS), case_sensitive=False),
     is_eager=True,
     expose_value=False,
     callback=apply_preset,
@@ -86,28 +82,41 @@ batch_options = together(
     jobs_option,
     scheduler_option,
     click.option("-n", "--dry-run", is_flag=True, help="List what would be written, and write nothing."),
-    quiet_option,
+    click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors."),
     click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON, with a row an input."),
 )
 
-detection_options = together(
-    _preset_option,
-    config_option,
-    click.option(
-        "--model",
-        metavar="NAME|PATH",
-        type=ModelName(),
-        help="A built-in model or an .onnx file. It sets the smoothing defaults.  [default: fast]",
-    ),
-    click.option("--smoothing", "method", type=click.Choice(METHODS), help="How frames become segments."),
-    _smoothing("--threshold", "P", "The probability, from 0 to 1, above which a frame is vocal."),
-    _smoothing("--median-ms", "MS", "For median: the window's width."),
-    _smoothing("--switch-cost", "COST", "For viterbi: higher gives fewer, longer segments."),
-    _smoothing("--hysteresis", "LOGITS", "For hysteresis: the margin on each side of the threshold."),
-    _smoothing("--onset-threshold", "RATIO", "For onsets: higher gives fewer, longer stretches."),
-    _smoothing("--floor-db", "DB", "Call anything below this RMS level non-vocal: -45 for a stem's bleed."),
-    _smoothing("--min-segment-ms", "MS", "Drop vocal segments shorter than this."),
-    _smoothing("--min-gap-ms", "MS", "Close gaps shorter than this."),
-    _smoothing("--pad-ms", "MS", "Widen each vocal segment by this on both sides."),
-    _smoothing("--hangover-ms", "MS", "Extend each vocal segment by this at its end."),
-)
+
+def detection_options_for(model: str) -> Callable[[_Command], _Command]:
+    """``model`` is the default that the help names."""
+    return together(
+        _preset_option,
+        config_option,
+        click.option(
+            "--model",
+            metavar="NAME|PATH",
+            type=ModelName(),
+            help=f"A built-in model or an .onnx file. It sets the smoothing defaults.  [default: {model}]",
+        ),
+        click.option(
+            "--smoothing",
+            "method",
+            type=click.Choice(METHODS, case_sensitive=False),
+            help="How frames become segments.",
+        ),
+        _smoothing("--threshold", "P", "The probability, from 0 to 1, above which a frame is vocal."),
+        _smoothing("--median-ms", "MS", "For median: the window's width."),
+        _smoothing("--switch-cost", "COST", "For viterbi: higher gives fewer, longer segments."),
+        _smoothing("--hysteresis", "LOGITS", "For hysteresis: the margin on each side of the threshold."),
+        _smoothing("--onset-threshold", "RATIO", "For onsets: higher gives fewer, longer stretches."),
+        _smoothing(
+            "--floor-db", "DB", "Call anything below this RMS level non-vocal: -45 for a stem's bleed."
+        ),
+        _smoothing("--min-segment-ms", "MS", "Drop vocal segments shorter than this."),
+        _smoothing("--min-gap-ms", "MS", "Close gaps shorter than this."),
+        _smoothing("--pad-ms", "MS", "Widen each vocal segment by this on both sides."),
+        _smoothing("--hangover-ms", "MS", "Extend each vocal segment by this at its end."),
+    )
+
+
+detection_options = detection_options_for("fast")

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from vocalgate.cli.options import batch_options, detection_options
-from vocalgate.cli.rendering import labels_option, ramp_options
+from vocalgate.cli.render_options import labels_option, ramp_options, take_gating
 
 
 @click.command()
@@ -16,7 +16,7 @@ from vocalgate.cli.rendering import labels_option, ramp_options
 @labels_option
 @ramp_options
 @detection_options
-def report(pre_roll_ms: float, hold_ms: float, attack_ms: float, release_ms: float, **options: Any) -> None:
+def report(**options: Any) -> None:
     """Make a page to look at, listen to and correct: song.report.html for song.mp3.
 
     An INPUT is an audio file or a folder, searched recursively; a folder, or several files, also get
@@ -28,10 +28,9 @@ def report(pre_roll_ms: float, hold_ms: float, attack_ms: float, release_ms: flo
       vocalgate report song.mp3
       vocalgate report music -o pages
     """
-    from vocalgate.base.envelope import Gating
     from vocalgate.cli.batches import run_batch
     from vocalgate.report import Index, TrackPage
 
-    gating = Gating(pre_roll_ms=pre_roll_ms, hold_ms=hold_ms, attack_ms=attack_ms, release_ms=release_ms)
+    gating = take_gating(options)
     many = len(options["inputs"]) > 1 or os.path.isdir(options["inputs"][0])  # noqa: PTH112
     run_batch([TrackPage(gating)], overviews=[Index()] if many else [], **options)

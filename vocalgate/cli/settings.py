@@ -48,6 +48,11 @@ def is_typed(name: str) -> bool:
     return click.get_current_context().get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE
 
 
+def flag_of(name: str) -> str:
+    """The long flag of the running verb's parameter."""
+    return next(p.opts[-1] for p in click.get_current_context().command.params if p.name == name)
+
+
 def _set_defaults(ctx: click.Context, values: dict[str, Any], origin: str) -> None:
     """Either option may come first, so each works the defaults out afresh."""
     given = ctx.meta.setdefault(_GIVEN, {"file": {}, "typed": {}})

@@ -9,7 +9,7 @@ import click
 
 from vocalgate.base.checks import check_range
 from vocalgate.cli.options import batch_options, detection_options
-from vocalgate.cli.rendering import render_options, take_gating
+from vocalgate.cli.render_options import render_options, take_gating
 from vocalgate.cli.values import Setting
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import sys
 from dataclasses import asdict
 from io import BufferedIOBase
@@ -13,11 +12,10 @@ import click
 from vocalgate.base.envelope import Gating
 from vocalgate.base.limits import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from vocalgate.cli import console
-from vocalgate.cli.options import Setting, detection_options
-from vocalgate.cli.rendering import ramp_options, section_options, take_effects, take_gating
-from vocalgate.cli.settings import is_typed
-from vocalgate.cli.values import Whole
-from vocalgate.errors import OutputError
+from vocalgate.cli.options import detection_options_for
+from vocalgate.cli.render_options import ramp_options, section_options, take_effects, take_gating
+from vocalgate.cli.settings import flag_of, is_typed
+from vocalgate.cli.values import Setting, Whole
 
 _MODEL = "live"
 _ENCODINGS = {"s16le": "PCM_16", "s24le": "PCM_24", "s32le": "PCM_32", "f32le": "FLOAT"}
@@ -59,11 +57,15 @@ _ENCODINGS = {"s16le": "PCM_16", "s24le": "PCM_24", "s32le": "PCM_32", "f32le": 
 )
 @click.option("--pcm", is_flag=True, help="Write the gated audio, in the input's format, and no JSON lines.")
 @click.option(
-    "--depth-db", type=Setting(Gating), metavar="DB", help="For --pcm: lower by this, and do not mute."
+    "--depth-db",
+    type=Setting(Gating),
+    default=Gating.depth_db,
+    metavar="DB",
+    help="For --pcm: lower by this much.  [default: mute]",
 )
 @section_options
 @ramp_options
-@detection_options
+@detection_options_for(_MODEL)
 def stream(sample_rate: int, channels: int, encoding: str, block_ms: int, pcm: bool, **options: Any) -> None:
     """Read raw PCM on standard input, and print a JSON line as each vocal starts or ends.
 
@@ -76,10 +78,9 @@ def stream(sample_rate: int, channels: int, encoding: str, block_ms: int, pcm: b
     from vocalgate.cli.batches import open_detector
     from vocalgate.detection.model import Model
     from vocalgate.rendering import piping
-    from vocalgate.rendering.plugin import Gate
+    from vocalgate.rendering.gate import Gate
 
     given = set(options)
-    options["depth_db"] = math.inf if options["depth_db"] is None else options["depth_db"]
     gating = take_gating(options)
     vocal, nonvocal = take_effects(options, gating)
     _check_usage(pcm, given - set(options))
@@ -94,33 +95,15 @@ def stream(sample_rate: int, channels: int, encoding: str, block_ms: int, pcm: b
     else:
         output = piping.event_lines(model.stream(sample_rate, channels, **smoothing), blocks)
     for data in output:
-        if not _write(data):
+        if not console.result_bytes(data):
             return
-
-
-next(
-    option for option in stream.params if option.name == "model"
-).help = f"A built-in model or an .onnx file. It sets the smoothing defaults.  [default: {_MODEL}]"
 
 
 def _check_usage(pcm: bool, gain_options: set[str]) -> None:
     for name in sorted(gain_options):
         if not pcm and is_typed(name):
-            raise click.UsageError(f"--{name.replace('_', '-')} needs --pcm.")
+            raise click.UsageError(f"{flag_of(name)} needs --pcm.")
     if sys.stdin is None or sys.stdin.isatty():
         raise click.UsageError("stream reads raw PCM from a pipe; --help shows how.")
     if sys.stdout is None or (pcm and sys.stdout.isatty()):
         raise click.UsageError("stream needs a pipe or a file for its output.")
-
-
-def _write(data: bytes) -> bool:
-    """False once the reader has left, which is how a pipeline ends."""
-    try:
-        sys.stdout.buffer.write(data)
-        sys.stdout.buffer.flush()
-    except OSError as error:
-        console._discard(sys.stdout)
-        if not isinstance(error, BrokenPipeError):
-            raise OutputError(f"standard output: {error.strerror}") from error
-        return False
-    return True

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from vocalgate.cli import console
-from vocalgate.cli.options import NonEmptyPath, batch_options, detection_options
-from vocalgate.cli.settings import is_typed
+from vocalgate.cli.options import batch_options, detection_options
+from vocalgate.cli.settings import flag_of, is_typed
+from vocalgate.cli.values import NonEmptyPath
 
 if TYPE_CHECKING:
     from vocalgate.batch.protocols import Overview, Recorder, Row
@@ -75,8 +76,7 @@ def tag(
         for name, value in ("write", write), ("csv_path", csv_path), ("playlist", playlist):
             # Only a typed --remove outranks what a settings file asks for.
             if value and (is_typed(name) or not is_typed("remove")):
-                flag = f"--{name.removesuffix('_path')}"
-                raise click.UsageError(f"{flag} cannot go with --remove, which analyses nothing.")
+                raise click.UsageError(f"{flag_of(name)} cannot go with --remove, which analyses nothing.")
         run_batch([], edit=RemoveTags(), **options)
         return
     overviews: list[Overview] = [] if csv_path is None else [Spreadsheet(csv_path)]

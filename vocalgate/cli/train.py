@@ -10,6 +10,7 @@ import click
 
 from vocalgate.base.atomic import Draft, atomic_path
 from vocalgate.cli import console
+from vocalgate.cli.settings import flag_of
 from vocalgate.cli.values import NonEmptyPath
 from vocalgate.errors import OutputError, VocalgateError
 from vocalgate.train.recipes import NAMES, load_recipe
@@ -123,7 +124,7 @@ def train(
             raise click.BadParameter(f"{error}.", param_hint="'--set'") from None
         for name in method.unused():
             if settings[name]:
-                raise click.UsageError(f"The recipe {recipe} takes no --{name.replace('_', '-')}.")
+                raise click.UsageError(f"The recipe {recipe} takes no {flag_of(name)}.")
         sources = find_sources(folders, corpus, instrumentals, valid)
         if mistakes := find_mistakes(sources, taught=bool(settings["teacher"])):
             for mistake in mistakes:

@@ -12,8 +12,8 @@ from pedalboard import Plugin
 
 from vocalgate.base.checks import check_range
 from vocalgate.base.limits import MAX_SAMPLE_RATE
-from vocalgate.effects.flow import EffectError
 from vocalgate.effects.syntax import Effect, Value
+from vocalgate.errors import EffectError
 
 _NOT_EFFECTS = ("Plugin", "IIRFilter")
 EFFECTS: dict[str, Any] = {

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from vocalgate.effects.flow import EffectError, Processor
+from vocalgate.effects.flow import Processor
 from vocalgate.effects.syntax import Effect, parse_effects
+from vocalgate.errors import EffectError
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,8 @@ from typing import Protocol
 import numpy as np
 
 from vocalgate.audio.pcm import Block
-from vocalgate.errors import VocalgateError
 
 MAX_LATENCY_SECONDS = 30
-
-
-class EffectError(VocalgateError):
-    """An effect cannot be loaded or run."""
 
 
 class Processor(Protocol):

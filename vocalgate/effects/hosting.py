@@ -12,8 +12,8 @@ import pedalboard
 from pedalboard import Plugin
 
 from vocalgate.audio.pcm import Block
-from vocalgate.effects.flow import MAX_LATENCY_SECONDS, EffectError, Fifo, Processor, Sum
-from vocalgate.errors import VocalgateWarning
+from vocalgate.effects.flow import MAX_LATENCY_SECONDS, Fifo, Processor, Sum
+from vocalgate.errors import EffectError, VocalgateWarning
 
 # More than any channel count, since pedalboard guesses the channel axis from the shape.
 _BLOCK = 256

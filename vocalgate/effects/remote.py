@@ -17,9 +17,8 @@ from contextlib import suppress
 from typing import IO, Any
 
 from vocalgate.audio.pcm import Block
-from vocalgate.effects.flow import EffectError
 from vocalgate.effects.syntax import Effect
-from vocalgate.errors import VocalgateWarning
+from vocalgate.errors import EffectError, VocalgateWarning
 
 
 class Remote:

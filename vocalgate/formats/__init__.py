@@ -11,8 +11,6 @@ from typing import Any
 from vocalgate.base.timeline import Timeline
 from vocalgate.errors import LabelError
 
-__all__ = ["FORMATS", "Format", "format_for", "read_timeline"]
-
 DEFAULT_BPM, MIN_BPM, MAX_BPM = 120.0, 20.0, 400.0
 
 

@@ -6,7 +6,7 @@ import warnings
 from itertools import pairwise
 from pathlib import Path
 
-from vocalgate.base.timeline import Timeline
+from vocalgate.base.timeline import Timeline, sections
 from vocalgate.errors import VocalgateWarning
 from vocalgate.formats.label_rows import Row, parse_rows
 from vocalgate.formats.text import read_text
@@ -17,12 +17,9 @@ _ROUNDING = 0.0101
 
 def write(timeline: Timeline, path: Path) -> None:
     # Microseconds name the exact sample at any rate up to the limit, so a render from the file is the same.
-    edges = [0.0, *(time for s in timeline.segments() for time in (s.start, s.end)), timeline.duration]
-    rows = [
-        f"{start} {end} {'sing' if index % 2 else 'nosing'}\n"
-        for index, (start, end) in enumerate(pairwise(f"{edge:.6f}" for edge in edges))
-        if start != end
-    ]
+    rows = (
+        f"{start:.6f} {end:.6f} {'sing' if vocal else 'nosing'}\n" for start, end, vocal in sections(timeline)
+    )
     path.write_bytes("".join(rows).encode())
 
 

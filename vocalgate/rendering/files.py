@@ -15,8 +15,7 @@ from vocalgate.audio.pcm import BITS
 from vocalgate.base.atomic import destination
 from vocalgate.base.envelope import Gating, to_sample
 from vocalgate.base.timeline import Timeline
-from vocalgate.effects.flow import EffectError
-from vocalgate.errors import VocalgateWarning
+from vocalgate.errors import EffectError, VocalgateWarning
 from vocalgate.rendering.mixing import Board, Mixer
 
 _OVERRUN_S = 0.25

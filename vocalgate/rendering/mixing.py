@@ -15,8 +15,8 @@ import numpy as np
 from vocalgate.audio.pcm import Block, convert, count_clipped
 from vocalgate.base.envelope import Curve, Gating
 from vocalgate.effects.chain import Chain
-from vocalgate.effects.flow import MAX_LATENCY_SECONDS, EffectError, Processor, Sum
-from vocalgate.errors import VocalgateWarning
+from vocalgate.effects.flow import MAX_LATENCY_SECONDS, Processor, Sum
+from vocalgate.errors import EffectError, VocalgateWarning
 
 if TYPE_CHECKING:
     from pedalboard import Plugin

@@ -11,7 +11,7 @@ from io import BufferedIOBase
 from vocalgate.audio.pcm import BITS, Block, convert, pack, unpack
 from vocalgate.detection.stream import Frames, Stream
 from vocalgate.errors import AudioError, VocalgateWarning
-from vocalgate.rendering.plugin import Gate
+from vocalgate.rendering.gate import Gate
 
 EVENT_VERSION = 1
 _MOST_BYTES = 1 << 18

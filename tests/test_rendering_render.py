@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from vocalgate.base.timeline import Timeline
 from vocalgate.errors import AudioError, OutputError, VocalgateWarning
-from vocalgate.rendering.gating import render
+from vocalgate.rendering.render import render
 
 RATE = 44_100
 VOCAL = Timeline.from_segments([(1.0, 1.5)], 3.0)

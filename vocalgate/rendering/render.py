@@ -1,11 +1,11 @@
-"""Renders: the source, untouched where the voice is, and muted or lowered elsewhere."""
+"""``render``: the source, untouched where the voice is, and muted or lowered elsewhere."""
 
 from __future__ import annotations
 
 import os
 from numbers import Real
 from pathlib import Path
-from typing import Any, TypeVar, overload
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,9 @@ from vocalgate.errors import OutputError
 from vocalgate.rendering.files import open_mixer, warn_of_overrun, write_render
 from vocalgate.rendering.mixing import Board, check_boards, restore
 
+if TYPE_CHECKING:
+    from vocalgate.detection.activity import Activity
+
 _Sample = TypeVar("_Sample", bound=np.generic)
 _STEP = 1 << 16
 
@@ -29,7 +32,7 @@ def render(
     source: str | os.PathLike[str],
     destination: str | os.PathLike[str],
     /,
-    activity: Timeline,
+    activity: Activity,
     *,
     depth_db: float = ...,
     when: str = ...,
@@ -49,7 +52,7 @@ def render(
     source: NDArray[_Sample],
     sample_rate: float,
     /,
-    activity: Timeline,
+    activity: Activity,
     *,
     depth_db: float = ...,
     when: str = ...,
@@ -66,7 +69,7 @@ def render(
     source: str | os.PathLike[str] | NDArray[Any],
     target: str | os.PathLike[str] | float,
     /,
-    activity: Timeline,
+    activity: Activity,
     *,
     depth_db: float = Gating.depth_db,
     when: str = Gating.when,

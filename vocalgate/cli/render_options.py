@@ -1,4 +1,4 @@
-"""What the verbs that write audio share."""
+"""The options of the verbs that write audio, or follow its gain."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ import click
 
 from vocalgate.base.envelope import SECTIONS, Gating
 from vocalgate.cli import console
-from vocalgate.cli.options import NonEmptyPath, Setting, together
+from vocalgate.cli.options import together
+from vocalgate.cli.values import NonEmptyPath, Setting
 from vocalgate.errors import VocalgateError
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""The examples that render, and the default gate on real singing."""
+"""The scripts in ``examples/``."""
 
 import runpy
 import sys
@@ -58,22 +58,8 @@ def test_whisper_is_handed_padded_clips(example, monkeypatch):
         assert any(a <= start and end <= b for a, b in zip(printed[::2], printed[1::2], strict=True))
 
 
-@pytest.fixture(scope="module")
-def singing(corpus):
-    """The benchmark's scores on mir1k/test: gated by the stem, by the mix, and by the mix with no fades."""
-    benchmark = runpy.run_path(str(ROOT / "benchmarks/vocal_energy.py"))
-    score, scores = benchmark["score"], {"stem": [], "mix": [], "cut": []}
-    for song in benchmark["takes"](corpus / "mir1k/test"):
-        for heard, take in song.items():
-            scores[heard].append(score(take))
-        scores["cut"].append(score(song["mix"], **benchmark["HARD_CUTS"]))
-    return scores, {heard: benchmark["share_kept"](rows) for heard, rows in scores.items()}
-
-
-def test_the_default_gate_keeps_the_singing_and_never_clicks(singing):
-    scores, kept = singing
-    assert kept["stem"] >= 0.995
-    assert kept["mix"] >= 0.97  # Where the model misses whole phrases, no ramp within half a second helps.
-    for heard in "stem", "mix":
-        assert max(row.step for row in scores[heard]) < 0.002 < max(row.step for row in scores["cut"])
-        assert np.mean([row.muted for row in scores[heard]]) > 0.01
+def test_the_wrapped_model_runs_by_path(example):
+    example("wrap_model.py", "mine.onnx")
+    tone = np.pad(0.3 * np.sin(np.arange(16_000) / 5), 16_000)
+    [segment] = vocalgate.detect(tone, 16_000, model="mine.onnx").segments()
+    assert (segment.start, segment.end) == pytest.approx((1, 2), abs=0.03)

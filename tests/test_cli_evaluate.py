@@ -1,10 +1,9 @@
+"""``vocalgate evaluate``, and its scores against scikit-learn, scipy and mir_eval."""
+
 import json
-import runpy
-from pathlib import Path
 
 import mir_eval
 import numpy as np
-import onnx
 import pytest
 import soundfile
 from click.testing import CliRunner
@@ -106,21 +105,6 @@ def test_a_model_is_scored_against_the_labels_beside_the_audio(tmp_path, level_m
     assert float(row.split()[0]) == pytest.approx(0.8, abs=0.01)
 
 
-def test_models_lists_the_shipped_ones_with_their_sizes():
-    rows = {row["name"]: row for row in json.loads(run("models", "--json").stdout)["models"]}
-    assert rows["fast"]["bytes"] < 1e6
-    assert all(name in run("models").stdout for name in rows)
-
-
-def test_the_wrapping_example_gives_a_model_that_runs_by_path(tmp_path, monkeypatch):
-    monkeypatch.setattr("sys.argv", ["wrap_model.py", str(tmp_path / "mine.onnx")])
-    runpy.run_path(Path(__file__).parents[1] / "examples" / "wrap_model.py")
-    soundfile.write(tmp_path / "tone.wav", np.pad(0.3 * np.sin(np.arange(16_000) / 5), 16_000), 16_000)
-    assert run("detect", tmp_path / "tone.wav", "--model", tmp_path / "mine.onnx").exit_code == 0
-    [segment] = Activity.load(tmp_path / "tone.lab").segments()
-    assert (segment.start, segment.end) == pytest.approx((1, 2), abs=0.03)
-
-
 def test_labels_are_paired_in_any_letter_case_and_the_estimates_may_lie_inside(tmp_path):
     (tmp_path / "tool").mkdir()
     for name in "a.lab", "b.LAB", "tool/a.LAB", "tool/b.Lab":
@@ -140,13 +124,3 @@ def test_odd_names_and_surprises_fail_alone(tmp_path, monkeypatch):
     assert result.exit_code == 1 and result.stderr.count("error: ") == 2 and "over 1 song" in result.stdout
     monkeypatch.setattr("vocalgate.scoring.pairing.tally", lambda *_: bytearray(2**62))
     assert "a.lab: out of memory" in run("evaluate", inputs[0], "--estimates", tmp_path / "tool").stderr
-
-
-def test_models_describes_the_good_ones_beside_a_bad_one(level_model, tmp_path):
-    proto = onnx.load(level_model)
-    entry = proto.metadata_props[0]
-    entry.value = json.dumps(json.loads(entry.value) | {"provenance": {"loss": np.nan}})
-    onnx.save(proto, tmp_path / "a.onnx")
-    result = run("models", "nothing", tmp_path / "a.onnx", "--json")
-    assert result.exit_code == 1 and "nothing: neither" in result.stderr
-    assert [row["provenance"] for row in json.loads(result.stdout)["models"]] == [{"loss": None}]
