@@ -144,3 +144,12 @@ from vocalgate.cli import main
 for line in {lines}:
     assert not main(line.split(), standalone_mode=False), line"""
     assert status(script) == 0
+
+
+@pytest.mark.parametrize("verb", [verb for verb in COMMANDS if verb != "tag"])
+@pytest.mark.parametrize(("end", "count"), [(3, 0), (40, 1)])
+def test_labels_that_outlast_the_audio_get_one_warning(cli, verb, end, count):
+    write_song("a.wav")
+    Path("mine.lab").write_text(f"1 {end} sing\n")
+    result = cli(verb, "a.wav", "--labels", "mine.lab", *COMMANDS[verb].split())
+    assert (result.exit_code, result.stderr.count("a.wav: the labels run to")) == (0, count)

@@ -15,7 +15,7 @@ from vocalgate.batch.job import Job
 from vocalgate.batch.protocols import Record, Row
 from vocalgate.errors import VocalgateWarning
 from vocalgate.formats import FORMATS
-from vocalgate.formats.sources import fit_to_audio
+from vocalgate.formats.sources import fit_to_audio, warn_of_overrun
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,13 @@ class Export:
 
     def write(self, source: Path, timeline: Timeline, path: Path, job: Job) -> None:
         settings = dict(self.settings, audio=source, check=job.check)
-        FORMATS[self.format].write(fit_to_audio(timeline, source), path, **settings)
+        FORMATS[self.format].write(_fitted(timeline, source), path, **settings)
 
 
 @dataclass(frozen=True)
 class Cues:
     def record(self, source: Path, timeline: Timeline) -> Record:
-        whole = fit_to_audio(timeline, source)
+        whole = _fitted(timeline, source)
         vocals = [[segment.start, segment.end] for segment in whole.segments()]
         return {"duration": whole.duration, "verdict": summarise(whole).verdict, "vocals": vocals}
 
@@ -72,3 +72,9 @@ class Rekordbox:
         )
         message = f"{destination(path)}: importing a track from it can replace {risk}"
         warnings.warn(message, VocalgateWarning, stacklevel=2)
+
+
+def _fitted(timeline: Timeline, source: Path) -> Timeline:
+    whole = fit_to_audio(timeline, source)
+    warn_of_overrun(source, timeline, whole.duration)
+    return whole

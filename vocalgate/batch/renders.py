@@ -15,8 +15,8 @@ from vocalgate.base.envelope import Gating
 from vocalgate.base.timeline import Timeline
 from vocalgate.batch.job import Job
 from vocalgate.effects.chain import Chain
-from vocalgate.formats.sources import reference
-from vocalgate.rendering.files import warn_of_overrun, write_render, write_stems
+from vocalgate.formats.sources import reference, warn_of_overrun
+from vocalgate.rendering.files import write_render, write_stems
 from vocalgate.rendering.slicing import Phrase, confidence, plan_phrases, write_phrases
 
 MANIFEST_VERSION = 1

@@ -1,8 +1,9 @@
-"""What the exports that belong to an audio file need to know of it."""
+"""What the outputs that belong to an audio file need to know of it: its length, and the path to it."""
 
 from __future__ import annotations
 
 import os
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vocalgate.base.timeline import Timeline
+from vocalgate.errors import VocalgateWarning
+
+_OVERRUN_S = 0.25
+"""Labels may outlast the audio by this much unremarked: decoders differ on a lossy file's padding."""
 
 
 def fit_to_audio(timeline: Timeline, audio: Path) -> Timeline:
@@ -43,6 +48,16 @@ def with_duration(timeline: Timeline, duration: float) -> Timeline:
         _onsets=None if timeline._onsets is None else fit(timeline._onsets),
         _verdict=None,
     )
+
+
+def warn_of_overrun(name: object, timeline: Timeline, duration: float) -> None:
+    # Only this direction is suspect: labels that list just the vocals end with the last one.
+    if timeline.duration > duration + _OVERRUN_S:
+        warnings.warn(
+            f"{name}: the labels run to {timeline.duration:.2f} s, but the audio ends at {duration:.2f} s",
+            VocalgateWarning,
+            stacklevel=3,
+        )
 
 
 def reference(target: Path, origin: Path) -> str:

@@ -18,8 +18,6 @@ from vocalgate.base.timeline import Timeline
 from vocalgate.errors import EffectError, VocalgateWarning
 from vocalgate.rendering.mixing import Board, Mixer
 
-_OVERRUN_S = 0.25
-"""Labels may outlast the audio by this much unremarked: decoders differ on a lossy file's padding."""
 _FLOAT_CONTAINERS = (".wav", ".wave", ".bwf", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".wv")
 
 
@@ -105,13 +103,3 @@ def open_mixer(
     for segment in timeline.segments():
         mixer.curve.announce(segment.start, segment.end)
     return mixer
-
-
-def warn_of_overrun(name: object, timeline: Timeline, duration: float) -> None:
-    # Only this direction is suspect: labels that list just the vocals end with the last one.
-    if timeline.duration > duration + _OVERRUN_S:
-        warnings.warn(
-            f"{name}: the labels run to {timeline.duration:.2f} s, but the audio ends at {duration:.2f} s",
-            VocalgateWarning,
-            stacklevel=3,
-        )

@@ -17,7 +17,8 @@ from vocalgate.base.envelope import Gating
 from vocalgate.base.limits import check_layout
 from vocalgate.base.timeline import Timeline
 from vocalgate.errors import OutputError
-from vocalgate.rendering.files import open_mixer, warn_of_overrun, write_render
+from vocalgate.formats.sources import warn_of_overrun
+from vocalgate.rendering.files import open_mixer, write_render
 from vocalgate.rendering.mixing import Board, check_boards, restore
 
 if TYPE_CHECKING:

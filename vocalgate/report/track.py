@@ -12,7 +12,7 @@ from vocalgate.base.envelope import Gating
 from vocalgate.base.summary import summarise
 from vocalgate.base.timeline import Timeline
 from vocalgate.batch.job import Job
-from vocalgate.formats.sources import with_duration
+from vocalgate.formats.sources import warn_of_overrun, with_duration
 from vocalgate.report import preview
 from vocalgate.report.markup import as_base64, as_json, fill, readable, source, text, url
 from vocalgate.report.spectrogram import Spectrogram
@@ -50,6 +50,7 @@ class TrackPage:
                 else:
                     part = job.part(f"{_FOLDER}/{count}.js")
                     part.write_bytes(f"document.currentScript.piece = {content};\n".encode())
+            warn_of_overrun(track, timeline, pieces.duration)
             timeline = with_duration(timeline, pieces.duration)
             data = {
                 "duration": pieces.duration,
