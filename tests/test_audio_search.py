@@ -1,6 +1,7 @@
 import os
 
-from vocalgate.audio import AudioWriter, find_audio
+from vocalgate.audio import find_audio
+from vocalgate.audio.writer import AudioWriter
 from vocalgate.base.atomic import atomic_path
 
 

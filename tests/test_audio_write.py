@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from vocalgate.audio import AudioWriter, headers, is_render, open_audio
+from vocalgate.audio import headers, is_render, open_audio
+from vocalgate.audio.writer import AudioWriter
 from vocalgate.base.atomic import atomic_path
 from vocalgate.errors import OutputError, VocalgateWarning
 
@@ -126,7 +127,7 @@ import resource, signal, sys
 from pathlib import Path
 import numpy as np
 from vocalgate.base.atomic import atomic_path
-from vocalgate.audio import AudioWriter
+from vocalgate.audio.writer import AudioWriter
 from vocalgate.errors import OutputError
 
 def render(path):

@@ -16,9 +16,10 @@ from mutagen import id3
 from wavinfo import WavInfoReader
 
 from vocalgate import Activity, VocalgateWarning, render
-from vocalgate.audio import AudioWriter, headers, is_render
+from vocalgate.audio import headers, is_render
 from vocalgate.audio.metadata import Metadata, Picture
 from vocalgate.audio.metadata_in import read_metadata
+from vocalgate.audio.writer import AudioWriter
 
 needs_ffmpeg = pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs the ffmpeg program")
 VOCAL = Activity.from_segments([(0.5, 1), (1.25, 2.75)], 3)

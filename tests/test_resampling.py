@@ -77,3 +77,13 @@ def test_no_output_waits_longer_than_the_stated_lookahead(rate):
     for block in split(np.zeros(rate // 2, np.float32), 0, longest=500):
         pushed, received = pushed + len(block), received + len(resampler.push(block))
         assert pushed / rate - received / 16_000 <= resampler.lookahead + 1e-9
+
+
+@pytest.mark.parametrize(("rate", "taps"), [(48_000, 272), (96_000, 528)])
+def test_the_filter_is_scipys_kaiser_windowed_sinc(rate, taps):
+    """Impulses one sample apart give its taps in turn."""
+    down, impulses = rate // 16_000, np.zeros((rate // 16_000, 3 * taps), np.float32)
+    impulses[range(down), taps // 2 - np.arange(down)] = 1
+    responses = np.column_stack([run(open_resampler(rate, 16_000), impulse) for impulse in impulses])
+    expected = signal.firwin(taps + 1, 1 / down, window=("kaiser", signal.kaiser_beta(70)))[:-1]
+    np.testing.assert_allclose(responses.ravel()[:taps], expected / expected.sum(), atol=2e-8)

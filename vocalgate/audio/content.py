@@ -6,7 +6,6 @@ import os
 import re
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import IO
 
 from vocalgate.audio.aiff import open_aiff
@@ -58,7 +57,7 @@ def open_by_content(file: IO[bytes], stack: ExitStack) -> Source:
                 problem = (yield from part.read(dtype)) or problem
         return problem
 
-    return replace(first, read=read)
+    return first._replace(read=read)
 
 
 def _layout(source: Source) -> tuple[int, int, str]:

@@ -6,7 +6,6 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import IO
 
 import numpy as np
@@ -42,7 +41,7 @@ def open_flac(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
             return (yield from _decode_past_length(file, (offset, end), decoder.position, dtype))
         return None
 
-    return replace(as_source(decoder), read=read, following=lambda: joined)
+    return as_source(decoder)._replace(read=read, following=lambda: joined)
 
 
 def _decode_past_holes(file: IO[bytes], offset: int, stopped: Decoder, dtype: str) -> Iterator[Block]:

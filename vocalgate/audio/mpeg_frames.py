@@ -152,25 +152,28 @@ def _start_track(data: bytes, position: int) -> Track | None:
 
 def _follow(file: IO[bytes], start: int, track: Track) -> int:
     """Add the unbroken run of frames at ``start`` to the track, and return where it ends."""
-    position, more = start, True
-    known: dict[bytes, Frame] = {}  # This loop runs 2,300 times a minute, over a few different headers.
+    position, more, frames = start, True, 0
+    # This loop runs 2,300 times a minute, over a few different headers: each one's size and tag offset.
+    known: dict[bytes, tuple[int, int]] = {}
     while more:
         file.seek(position)
         data = file.read(_WINDOW + _MARGIN)
         at, end = 0, len(data)
         while at < _WINDOW:
-            if (frame := known.get(header := data[at : at + 4])) is None:
-                if (frame := parse_frame(header)) is None or frame.layout != track.layout:
+            try:
+                size, tag = known[data[at : at + 4]]
+            except KeyError:
+                if (frame := parse_frame(data[at : at + 4])) is None or frame.layout != track.layout:
                     break
-                known[header] = frame
-            size, tag = frame.size, frame.tag_offset
+                size, tag = known[data[at : at + 4]] = frame.size, frame.tag_offset
             if at + size > end:
                 track.cut = True
                 break
-            if tag + 8 <= size and data[at + tag : at + tag + 4] in (b"Xing", b"Info"):
+            if tag + 8 <= size and data[at + tag] in b"XI" and data.startswith((b"Xing", b"Info"), at + tag):
                 break
             at += size
-            track.frames += 1
+            frames += 1
         position, more = position + at, at >= _WINDOW
+    track.frames += frames
     track.spans.append((start, position))
     return position

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from vocalgate.audio.pcm import Block
 
@@ -25,8 +25,7 @@ class NeedsFfmpeg(DecodeError):
     """The bytes that ffmpeg must pass over, since it would not find the container's start."""
 
 
-@dataclass(frozen=True)
-class Source:
+class Source(NamedTuple):
     sample_rate: int
     channels: int
     subtype: str

@@ -6,8 +6,7 @@ import os
 import re
 import struct
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
-from typing import IO
+from typing import IO, NamedTuple
 
 from vocalgate.audio.chunks import real_size
 from vocalgate.audio.mp3 import open_mp3
@@ -28,8 +27,7 @@ _BITSTREAM = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class WavHeader:
+class WavHeader(NamedTuple):
     codec: int
     channels: int
     sample_rate: int
@@ -130,8 +128,8 @@ def open_wav(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
             if not (
                 source.subtype == header.subtype == "PCM_24" and header.frame_bytes == 3 * header.channels
             ):
-                return replace(source, following=following)
-    return replace(_open_pcm(file, header, start, size, problem), following=following)
+                return source._replace(following=following)
+    return _open_pcm(file, header, start, size, problem)._replace(following=following)
 
 
 def open_wave64(file: IO[bytes], stack: ExitStack, offset: int) -> Source:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from pathlib import Path
 
-from vocalgate.audio import AudioWriter, open_audio
+from vocalgate.audio import open_audio
+from vocalgate.audio.writer import AudioWriter
 from vocalgate.base.envelope import Gating
 from vocalgate.base.timeline import Timeline
 

@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from vocalgate.audio import AudioReader, AudioWriter, open_audio
+from vocalgate.audio import AudioReader, open_audio
 from vocalgate.audio.metadata import Metadata
 from vocalgate.audio.metadata_in import read_metadata
 from vocalgate.audio.pcm import BITS
+from vocalgate.audio.writer import AudioWriter
 from vocalgate.base.atomic import destination
 from vocalgate.base.envelope import Gating, to_sample
 from vocalgate.base.timeline import Timeline

@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from vocalgate._core import Envelope
-from vocalgate.audio import AudioReader, AudioWriter
+from vocalgate.audio import AudioReader
 from vocalgate.audio.metadata import Metadata
 from vocalgate.audio.pcm import BITS, Block
+from vocalgate.audio.writer import AudioWriter
 from vocalgate.base.envelope import Gating, to_sample
 from vocalgate.base.timeline import Timeline
 from vocalgate.rendering.files import open_output

@@ -36,7 +36,12 @@ def _phases(up: int, down: int, taps: int) -> NDArray[np.float32]:
     """A Kaiser-windowed sinc, one row for each fraction of an input sample."""
     offset = np.arange(1 - taps // 2, taps // 2 + 1) - np.arange(up)[:, None] / up
     beta = 0.1102 * (_ATTENUATION_DB - 8.7)
-    window = np.i0(beta * np.sqrt(1 - (offset / (taps / 2)) ** 2))
+    # Bessel's I0 by its series, to double precision. np.i0 would cost a short run a few milliseconds more.
+    square = (beta / 2) ** 2 * (1 - (offset / (taps / 2)) ** 2)
+    window = np.zeros_like(square)
+    for k in reversed(range(22)):
+        window *= square
+        window += 1 / math.factorial(k) ** 2
     table = np.sinc(offset * min(1.0, up / down)) * window
     return np.asarray(table / table.sum(axis=1, keepdims=True), dtype=np.float32)
 
