@@ -1,0 +1,66 @@
+"""Files with tags or padding around them, and files joined with ``cat``."""
+
+import struct
+import warnings
+
+import numpy as np
+import pytest
+from decoding import PCM, SOUND, encode_fixture, id3, no_ffmpeg_fixture, read, save_fixture  # noqa: F401
+
+from vocalgate.audio import open_audio
+from vocalgate.errors import VocalgateWarning
+
+pytestmark = pytest.mark.filterwarnings("error::vocalgate.errors.VocalgateWarning")
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        (id3(300_000), b"TAG" + bytes(125)),
+        (id3(20) + id3(5000), b""),
+        (bytes(3000), b""),
+        (b"", b"APETAGEX" + np.random.default_rng(0).bytes(60_000)),
+    ],
+    ids=["cover art", "two tags", "zeros", "APE tag"],
+)
+def test_mp3_tags_change_nothing_and_there_is_no_delay(encode, save, no_ffmpeg, capfd, before, after):
+    plain = read(save(encode("mp3")))
+    assert (plain - SOUND).std() < 0.01  # A shift of one sample would give 0.03.
+    assert np.array_equal(read(save(before + encode("mp3") + after)), plain)
+    assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("suffix", ["mp3", "ogg", "wav", "flac"])
+@pytest.mark.parametrize("joint", [b"", b"TAG" + bytes(125) + id3(99)], ids=["bare", "tags"])
+def test_joined_files_are_read_to_the_end(encode, save, no_ffmpeg, capfd, suffix, joint):
+    one = read(save(encode(suffix)))
+    assert len(one) == len(SOUND)
+    assert np.array_equal(read(save(encode(suffix) + joint + encode(suffix))), np.tile(one, (2, 1)))
+    assert capfd.readouterr().err == ""
+
+
+def test_joined_mp3s_of_different_rates_keep_their_duration(encode, save):
+    path = save(encode("mp3", "-q:a 2 -write_xing 0") + encode("mp3", "-q:a 2 -write_xing 0 -ar 32000"))
+    with warnings.catch_warnings(action="ignore"), open_audio(path) as reader:
+        assert sum(map(len, reader.blocks())) / reader.sample_rate == pytest.approx(4, abs=0.15)
+
+
+def test_a_joined_file_of_another_layout_is_warned_of(encode, save):
+    wav = encode("wav")
+    with pytest.warns(VocalgateWarning, match="another rate"):
+        assert np.array_equal(read(save(wav + wav[:24] + struct.pack("<I", 8000) + wav[28:]), "int16"), PCM)
+
+
+def test_a_tag_in_front_of_an_mp4(encode, save):
+    assert np.array_equal(read(save(id3(99) + encode("m4a", "-c:a alac")), "int16"), PCM)
+
+
+@pytest.mark.parametrize("suffix", ["wav", "flac", "aiff", "ogg"])
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [(id3(999), b""), (b"", b"TAG" + bytes(125)), (b"", bytes(9000))],
+    ids=["v2", "v1", "0"],
+)
+def test_tags_and_padding_around_other_formats(encode, save, no_ffmpeg, suffix, before, after):
+    plain = read(save(encode(suffix)))
+    assert np.array_equal(read(save(before + encode(suffix) + after)), plain)

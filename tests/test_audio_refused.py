@@ -1,0 +1,55 @@
+"""What cannot be read gets one line with its name and the cause."""
+
+import os
+import struct
+
+import numpy as np
+import pytest
+from decoding import PCM, encode_fixture, ffmpeg_read, id3, no_ffmpeg_fixture, read, save_fixture  # noqa: F401
+
+from vocalgate.errors import AudioError
+
+pytestmark = pytest.mark.filterwarnings("error::vocalgate.errors.VocalgateWarning")
+
+
+def test_bad_files_get_one_line_with_name_and_cause(encode, save, tmp_path):
+    wav = encode("wav")
+    os.mkfifo(tmp_path / "pipe")
+    for path, cause in [
+        (tmp_path / "gone.wav", "No such file"),
+        (tmp_path, "folder"),
+        (tmp_path / "pipe", "not a regular file"),
+        (save(b"", "empty"), "empty"),
+        (save(b"<html>404</html>", "page"), "text"),
+        (save(id3(99), "tag"), "no audio"),
+        (save(wav[:20], "half"), "header"),
+        (save(wav[:44], "bare"), "truncated"),
+        (save(wav[:24] + struct.pack("<I", 7) + wav[28:], "slow"), "sample rate"),
+        (save(wav[:22] + struct.pack("<H", 900) + wav[24:], "wide"), "channels"),
+        (save(np.random.default_rng(1).bytes(99_999), "noise.mp3"), "not audio"),
+    ]:
+        with pytest.raises(AudioError) as caught:
+            read(path)
+        name, _, rest = str(caught.value).partition(": ")
+        assert name == str(path) and cause in rest and "\n" not in rest
+
+
+def test_bad_containers_name_the_cause(encode, save):
+    with pytest.raises(AudioError, match="truncated"):
+        read(save(encode("m4a", "")[:9000]))
+    with pytest.raises(AudioError, match="no audio track"):
+        read(save(encode("mp4", "-f lavfi -i color=s=16x16:d=1 -an -c:v mpeg4")))
+
+
+def test_missing_ffmpeg_says_how_to_get_it(save, no_ffmpeg):
+    with pytest.raises(AudioError, match=r"song\.dat: .*install ffmpeg"):
+        read(save(b"\0\0\0\x20ftypM4A " + bytes(99)))
+
+
+def test_a_playlist_cannot_pull_in_another_file(encode, save):
+    save(encode("wav"), "other.wav")
+    # The control character takes it past the check for text, to ffmpeg's own list of containers.
+    playlist = save(b"ffconcat version 1.0\n#\x01\nfile other.wav\n")
+    assert len(ffmpeg_read(playlist)) == len(PCM)
+    with pytest.raises(AudioError, match="not an audio or video file"):
+        read(playlist)
