@@ -6,11 +6,9 @@ import struct
 from contextlib import ExitStack
 from typing import IO
 
-from vocalgate.audio.chunks import real_size
+from vocalgate.audio.chunks import real_size, walk
 from vocalgate.audio.sndfile import as_source, excerpt, open_sndfile
 from vocalgate.audio.source import Source
-
-_MAX_CHUNKS = 1000
 
 
 def open_aiff(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
@@ -28,12 +26,8 @@ def open_aiff(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
 
 def _find_sound(file: IO[bytes], position: int) -> tuple[int, int] | None:
     """Where the sound chunk starts, and the bytes of audio that it states."""
-    for _ in range(_MAX_CHUNKS):
-        file.seek(position)
-        if len(head := file.read(16)) < 16:
-            break
-        name, size = struct.unpack_from(">4sI", head)
-        if name == b"SSND":
-            return position, max(0, size - 8)
-        position += 8 + size + size % 2
+    file.seek(position)
+    for name, size in walk(file, ">"):
+        if name == b"SSND" and len(file.read(8)) == 8:
+            return file.tell() - 16, max(0, size - 8)
     return None

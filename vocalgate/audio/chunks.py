@@ -1,14 +1,35 @@
-"""How much audio a WAV or AIFF file really holds, whatever its data chunk states."""
+"""The chunks of WAV and AIFF files: what they hold, and how much audio, whatever the header states."""
 
 from __future__ import annotations
 
 import os
+import struct
+from collections.abc import Iterator
 from typing import IO, Literal
 
 from vocalgate.audio.sndfile import is_placeholder
-from vocalgate.audio.source import TRUNCATED
+from vocalgate.audio.source import TRUNCATED, UNDERSTATED
+
+MAX_CHUNKS = 1000
 
 _Order = Literal["little", "big"]
+
+
+def walk(file: IO[bytes], order: str) -> Iterator[tuple[bytes, int]]:
+    """Each chunk's name and stated size, from here on, with the file at its body. ``order`` is struct's."""
+    long_size = None
+    for _ in range(MAX_CHUNKS):
+        if len(head := file.read(8)) < 8:
+            return
+        name, size = struct.unpack(f"{order}4sI", head)
+        start = file.tell()
+        if name == b"ds64":
+            long_size = int.from_bytes(file.read(min(size, 16))[8:], "little")
+            file.seek(start)
+        elif name == b"data" and size == 0xFFFFFFFF and long_size is not None:
+            size = long_size
+        yield name, size
+        file.seek(min(start + size + size % 2, file.seek(0, os.SEEK_END)))
 
 
 def real_size(file: IO[bytes], start: int, stated: int, order: _Order = "little") -> tuple[int, str | None]:
@@ -26,7 +47,7 @@ def real_size(file: IO[bytes], start: int, stated: int, order: _Order = "little"
         return present, None
     if len(after) < 4096 or not any(after):  # Padding.
         return stated, None
-    return present, "its header states too short a length"
+    return present, UNDERSTATED
 
 
 def _is_metadata(data: bytes, room: int, order: _Order) -> bool:

@@ -13,7 +13,7 @@ import soundfile
 
 from vocalgate.audio.pcm import Block
 from vocalgate.audio.sndfile import UNKNOWN_LENGTH, Decoder, as_source, excerpt
-from vocalgate.audio.source import Blocks, NeedsFfmpeg, Source
+from vocalgate.audio.source import STATES_NO_AUDIO, UNDERSTATED, Blocks, NeedsFfmpeg, Source
 
 _FRAME = 4096
 _START = re.compile(rb"fLaC[\0\x80]\0\0\x22")
@@ -24,7 +24,7 @@ _LENGTH_AT = 21  # 36 bits, from the middle of this byte.
 def open_flac(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
     decoder = stack.enter_context(Decoder(file, offset))
     if decoder.frames == 0:
-        raise NeedsFfmpeg("its header states no audio")
+        raise NeedsFfmpeg(STATES_NO_AUDIO)
     joined: int | None = None
 
     def read(dtype: str) -> Blocks:
@@ -67,4 +67,4 @@ def _decode_past_length(file: IO[bytes], span: tuple[int, int], stated: int, dty
     with excerpt(file, [(span[0], field), unknown, (field + 5, span[1])]) as decoder:
         for block in decoder.decode(dtype):
             yield block[max(0, stated + len(block) - decoder.position) :]
-        return "its header states too short a length" if decoder.position > stated else None
+        return UNDERSTATED if decoder.position > stated else None

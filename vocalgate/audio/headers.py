@@ -1,4 +1,4 @@
-"""WAV and AIFF headers. Each has one length whatever the data's, so it can be rewritten in place at the end.
+"""The headers of WAV and AIFF renders. Each has one length whatever the data's, to be rewritten at the end.
 
 libsndfile must be told of RF64 before the length is known, stamps float files with the time, and hides why a
 write failed; these few chunks are simpler than working around that.

@@ -6,6 +6,8 @@ import re
 from pathlib import Path
 
 MARKER = "vocalgate render"
+CONTAINERS = {".wav": "WAV", ".flac": "FLAC", ".aiff": "AIFF", ".aif": "AIFF"}
+"""What a render may be, by its suffix."""
 
 # It stands in the software field, near the start. Editors and converters put their own name there, so what a
 # user makes of a render is an input again; a title or comment with the same words does not count.

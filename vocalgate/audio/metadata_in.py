@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import base64
 import io
-import os
-import struct
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
+from vocalgate.audio.chunks import walk
 from vocalgate.audio.metadata import FIELDS, Metadata, Picture, is_known, is_stale
 from vocalgate.errors import VocalgateWarning
 
-_MAX_CHUNKS = 1000
 _MAX_CHUNK_BYTES = 16 * 2**20
 _TEXT_CHUNKS = (b"NAME", b"AUTH", b"ANNO", b"(c) ")
-_WANTED = (b"ds64", b"bext", b"LIST", b"id3 ", b"ID3 ", *_TEXT_CHUNKS)
+_WANTED = (b"bext", b"LIST", b"id3 ", b"ID3 ", *_TEXT_CHUNKS)
 # About the source's encoder, length, loudness or byte offsets.
 _STALE_FRAMES = ("TSSE", "TLEN", "TFLT", "RVA2", "RVAD", "MLLT", "ASPI", "SEEK", "AENC")
 
@@ -64,20 +62,9 @@ def _read_chunks(file: IO[bytes], order: str, metadata: Metadata) -> None:
 def _chunks(
     file: IO[bytes], order: str, wanted: tuple[bytes, ...] | None = None
 ) -> Iterator[tuple[bytes, bytes]]:
-    long_size = None
-    for _ in range(_MAX_CHUNKS):
-        if len(head := file.read(8)) < 8:
-            return
-        name, size = struct.unpack(f"{order}4sI", head)
-        if name == b"data" and size == 0xFFFFFFFF and long_size is not None:
-            size = long_size
-        end = file.tell() + size + size % 2
+    for name, size in walk(file, order):
         if (wanted is None or name in wanted) and size <= _MAX_CHUNK_BYTES:
-            body = file.read(size)
-            if name == b"ds64":
-                long_size = int.from_bytes(body[8:16], "little")
-            yield name, body
-        file.seek(min(end, file.seek(0, os.SEEK_END)))
+            yield name, file.read(size)
 
 
 def _decode(text: bytes) -> str:

@@ -13,7 +13,7 @@ from typing import IO
 
 from vocalgate.audio.mpeg_frames import Track, parse_frame, scan
 from vocalgate.audio.sndfile import Decoder, excerpt
-from vocalgate.audio.source import DAMAGED, TRUNCATED, Blocks, NeedsFfmpeg, Source
+from vocalgate.audio.source import CHANGES_MIDWAY, DAMAGED, TRUNCATED, Blocks, NeedsFfmpeg, Source
 
 _DECODER_DELAY = 529
 # Eight frames turn the synthesis filter's ring buffer back to its start, so no rounding changes.
@@ -29,7 +29,7 @@ def open_mp3(file: IO[bytes], offset: int) -> Source:
         raise NeedsFfmpeg("not audio, or in a format that needs ffmpeg")
     layout = tracks[0].layout
     if any(track.layout[:2] != layout[:2] for track in tracks):
-        raise NeedsFfmpeg("its sample rate or channel count changes midway")
+        raise NeedsFfmpeg(CHANGES_MIDWAY)
 
     def read(dtype: str) -> Blocks:
         problem = None

@@ -7,8 +7,8 @@ import struct
 from contextlib import ExitStack
 from typing import IO
 
-from vocalgate.audio.sndfile import Decoder, excerpt
-from vocalgate.audio.source import DAMAGED, TRUNCATED, Blocks, NeedsFfmpeg, Source
+from vocalgate.audio.sndfile import UNKNOWN_LENGTH, Decoder, excerpt
+from vocalgate.audio.source import CHANGES_MIDWAY, DAMAGED, TRUNCATED, Blocks, NeedsFfmpeg, Source
 
 _PAGE = struct.Struct("<5sB8xII4xB")  # Magic and version, flags, serial number, page number, segments.
 _FIRST_PAGE, _LAST_PAGE = 2, 4
@@ -37,7 +37,7 @@ def open_ogg(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
             layouts.add((decoder.samplerate, decoder.channels))
     first = open_link(links[0], stack)
     if layouts - {(first.samplerate, first.channels)}:
-        raise NeedsFfmpeg("its sample rate or channel count changes midway")
+        raise NeedsFfmpeg(CHANGES_MIDWAY)
     order = _WAV_ORDER.get(first.channels)
 
     def read(dtype: str) -> Blocks:
@@ -50,7 +50,7 @@ def open_ogg(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
                     frames += len(block)
                     yield block if order is None else block.take(order, axis=1)
                 # The stated length is off by a packet or so in many sound files.
-                short |= frames + decoder.samplerate // 20 < decoder.frames < 2**62
+                short |= frames + decoder.samplerate // 20 < decoder.frames < UNKNOWN_LENGTH
         return problem or (DAMAGED if short else None)
 
     return Source(first.samplerate, first.channels, "FLOAT", read)

@@ -7,10 +7,9 @@ import stat
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from vocalgate.audio.marker import is_render
+from vocalgate.audio.marker import CONTAINERS, is_render
 from vocalgate.errors import AudioError
 
-_RENDERED = {".wav", ".flac", ".aiff", ".aif"}
 _AUDIO = (
     ".aac .ac3 .adts .aifc .alac .amr .ape .au .bwf .caf .dff .dsf .dts .eac3 .m4a .m4b .m4p .m4r .mka .mp1"
     " .mp2 .mp3 .mpa .mpc .mpga .oga .ogg .oma .opus .ra .rf64 .shn .snd .sox .spx .tak .tta .voc .w64 "
@@ -20,7 +19,7 @@ _VIDEO = (
     ".3g2 .3gp .asf .avi .f4v .flv .m2ts .m4v .mkv .mov .mp4 .mpeg .mpg .mts .mxf .ogv .rm .rmvb .ts .vob "
     ".webm .wmv"
 )
-_SUFFIXES = {*_RENDERED, *_AUDIO.split(), *_VIDEO.split()}
+_SUFFIXES = {*CONTAINERS, *_AUDIO.split(), *_VIDEO.split()}
 
 # Not every hidden name is clutter: "...And Justice for All" is an album, and ".38 Special" a band.
 _CLUTTER_PREFIXES = ("._", ".vocalgate-", ".trash", ".syncthing.", ".spotlight-")
@@ -95,4 +94,4 @@ def _is_input(path: Path) -> bool:
         with path.open("rb") as file:
             head = file.read(400)
         return b"GGG" in (head[::188], head[4::192])
-    return not (suffix in _RENDERED and is_render(path))
+    return not (suffix in CONTAINERS and is_render(path))

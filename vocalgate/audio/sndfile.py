@@ -13,7 +13,16 @@ import numpy as np
 import soundfile
 
 from vocalgate.audio.pcm import BITS, EXACT_DTYPE
-from vocalgate.audio.source import DAMAGED, TRUNCATED, Blocks, DecodeError, NeedsFfmpeg, Source, block_frames
+from vocalgate.audio.source import (
+    DAMAGED,
+    STATES_NO_AUDIO,
+    TRUNCATED,
+    Blocks,
+    DecodeError,
+    NeedsFfmpeg,
+    Source,
+    block_frames,
+)
 
 UNKNOWN_LENGTH = 2**62
 _LOSSLESS = {
@@ -85,7 +94,7 @@ def open_sndfile(file: IO[bytes], stack: ExitStack, offset: int = 0, problem: st
     decoder = stack.enter_context(Decoder(file, offset))
     if decoder.format not in ("WAV", "WAVEX", "RF64"):
         if decoder.frames == 0:
-            raise NeedsFfmpeg("its header states no audio")
+            raise NeedsFfmpeg(STATES_NO_AUDIO)
         for stated, present in _OVERRUN.findall(decoder.extra_info):
             if int(present) + 1 < int(stated) and not is_placeholder(int(stated)):
                 problem = TRUNCATED

@@ -12,6 +12,9 @@ Blocks = Generator[Block, None, str | None]
 
 TRUNCATED = "the file is truncated"
 DAMAGED = "the file is damaged or truncated"
+UNDERSTATED = "its header states too short a length"
+STATES_NO_AUDIO = "its header states no audio"
+CHANGES_MIDWAY = "its sample rate or channel count changes midway"
 
 
 class DecodeError(Exception):

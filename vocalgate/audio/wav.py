@@ -1,4 +1,4 @@
-"""WAV files whose header does not match their data: cut off, piped, never closed, or past 4 GB."""
+"""WAV and Wave64, even if the header belies the data: cut off, piped, never closed, or past 4 GB."""
 
 from __future__ import annotations
 
@@ -8,17 +8,16 @@ import struct
 from contextlib import ExitStack
 from typing import IO, NamedTuple
 
-from vocalgate.audio.chunks import real_size
+from vocalgate.audio.chunks import MAX_CHUNKS, real_size
 from vocalgate.audio.mp3 import open_mp3
 from vocalgate.audio.pcm import BITS, unpack
 from vocalgate.audio.sndfile import open_sndfile
-from vocalgate.audio.source import Blocks, DecodeError, NeedsFfmpeg, Source, block_frames
+from vocalgate.audio.source import STATES_NO_AUDIO, Blocks, DecodeError, NeedsFfmpeg, Source, block_frames
 
 _EXTENSIBLE = 0xFFFE
 _MPEG = (0x50, 0x55)
 _SUBTYPES = {(1, 1): "PCM_U8", (1, 2): "PCM_16", (1, 3): "PCM_24", (1, 4): "PCM_32"}
 _SUBTYPES |= {(3, 4): "FLOAT", (3, 8): "DOUBLE"}
-_MAX_CHUNKS = 1000
 _SEARCHED = 2**20
 _FORMAT_CHUNK = re.compile(rb"fmt [\x10-\x40]\0\0\0(.{16,64})", re.DOTALL)
 # Surround CDs and S/PDIF captures hold DTS or AC-3 frames, marked as PCM. Read as such, they are loud noise.
@@ -38,10 +37,10 @@ class WavHeader(NamedTuple):
 
 
 def read_header(file: IO[bytes]) -> WavHeader:
-    """Read up to the first sample. ``file`` may be a pipe."""
+    """Read up to the first sample. ``file`` may be a pipe, which ``chunks.walk`` cannot take."""
     file.read(12)
     fmt, long_size = b"", None
-    for _ in range(_MAX_CHUNKS):
+    for _ in range(MAX_CHUNKS):
         if len(head := file.read(8)) < 8:
             raise DecodeError("the WAV header is cut off or damaged")
         name, size = struct.unpack("<4sI", head)
@@ -109,7 +108,7 @@ def open_wav(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
         raise NeedsFfmpeg("it holds DTS or AC-3 surround")
     size, problem = real_size(file, start, header.data_bytes)
     if header.subtype is None and header.data_bytes == 0 < size:
-        raise NeedsFfmpeg("its header states no audio")
+        raise NeedsFfmpeg(STATES_NO_AUDIO)
 
     def following() -> int | None:
         file.seek(offset + 4)

@@ -12,7 +12,7 @@ from typing import IO, Literal, Self
 import soundfile
 
 from vocalgate.audio.headers import aiff_header, chunk, wav_header
-from vocalgate.audio.marker import MARKER
+from vocalgate.audio.marker import CONTAINERS, MARKER
 from vocalgate.audio.metadata import Metadata
 from vocalgate.audio.metadata_out import broadcast_chunk, id3_tag, info_chunks, region_chunks, tag_flac
 from vocalgate.audio.pcm import BITS, DTYPES, Block, count_clipped, pack, quantize
@@ -20,8 +20,6 @@ from vocalgate.audio.source import block_frames
 from vocalgate.base.atomic import destination, write_error
 from vocalgate.base.limits import check_layout
 from vocalgate.errors import OutputError, VocalgateWarning
-
-_CONTAINERS = {".wav": "WAV", ".flac": "FLAC", ".aiff": "AIFF", ".aif": "AIFF"}
 
 
 class AudioWriter:
@@ -44,9 +42,9 @@ class AudioWriter:
         if subtype not in BITS:
             raise ValueError(f"subtype must be one of {', '.join(BITS)}, not {subtype!r}")
         self.path, self.sample_rate, self.channels = path, int(sample_rate), int(channels)
-        container = _CONTAINERS.get(path.suffix.lower())
+        container = CONTAINERS.get(path.suffix.lower())
         if container is None:
-            raise self._refusal(f"the name must end in one of {', '.join(_CONTAINERS)}")
+            raise self._refusal(f"the name must end in one of {', '.join(CONTAINERS)}")
         if container == "FLAC" and BITS[subtype] > 24:
             subtype = "PCM_24"
         if container == "FLAC" and (channels > 8 or sample_rate > 655_350):
