@@ -114,6 +114,7 @@ def test_no_frame_waits_longer_than_the_stated_lookahead(rate):
         {"n_fft": 1000},
         {"hop": 0},
         {"hop": 320.0},
+        {"hop": 10**400},
         {"win_length": 2048},
         {"fmax": 9000},
         {"floor": 0},

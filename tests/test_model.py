@@ -37,6 +37,18 @@ def refusal(path):
     return message
 
 
+def test_numpys_scalars_are_as_good_as_pythons(level_graph, tmp_path):
+    def wrap(name, whole, real):
+        features = [vocalgate.features.MFCC(count=whole(96))]
+        front_end = FrontEnd(sample_rate=whole(16_000), fmin=real(30), features=features)
+        settings = {"network": Network(chunk=whole(200)), "smoothing": Smoothing(pad_ms=real(40))}
+        wrap_onnx(level_graph, tmp_path / name, name="mine", front_end=front_end, **settings)
+        return (tmp_path / name).read_bytes()
+
+    assert wrap("a.onnx", np.int16, np.float32) == wrap("b.onnx", int, float)
+    assert repr(vocalgate.detect(SECOND[:1001], np.float32(16_000)).duration) == "0.0625625"
+
+
 def test_what_was_wrapped_comes_back(level_graph, tmp_path):
     front_end, smoothing = FrontEnd(hop=160, fmin=30), Smoothing(method="viterbi", threshold=0.4)
     path = tmp_path / "mine.onnx"

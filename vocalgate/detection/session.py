@@ -52,7 +52,7 @@ class Session:
                 data, options, providers=["CPUExecutionProvider"], enable_fallback=False
             )
         except Exception as error:  # onnxruntime's errors share no narrower base.
-            raise ModelError(f"{source}: not a self-contained ONNX model ({_first_line(error)})") from None
+            raise ModelError(f"{source}: not a self-contained ONNX model ({_cause_of(error)})") from None
         self.metadata: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
         self.inputs: dict[str, tuple[Any, ...]] = {t.name: tuple(t.shape) for t in self._session.get_inputs()}
 
@@ -73,7 +73,7 @@ class Session:
             elif self._capped and "Available memory" in str(error):
                 cause = f"the graph needs more than the limit of {MAX_GRAPH_BYTES >> 20} MB for one chunk"
             else:
-                raise ModelError(f"{failure} ({_first_line(error)})") from None
+                raise ModelError(f"{failure} ({_cause_of(error)})") from None
             raise ModelError(f"{self._source}: {cause}") from None
         finally:
             done.set()
@@ -106,5 +106,5 @@ def _register_capped_arena() -> None:
         ort.create_and_register_allocator(device, settings)
 
 
-def _first_line(error: Exception) -> str:
+def _cause_of(error: Exception) -> str:
     return " ".join(str(error).split(" : ", 3)[-1].split())[:200]

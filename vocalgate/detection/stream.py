@@ -68,7 +68,7 @@ class Stream:
 
     def push(self, block: ArrayLike) -> Frames:
         """Take the next samples, ``(channels, samples)`` or mono, and return the frames now decided."""
-        return self._push_frames(as_frames(np.asarray(block), self._channels))
+        return self._push_frames(as_frames(block, self._channels))
 
     def flush(self) -> Frames:
         """End the stream and return its remaining frames. The next push starts a new one, at time 0."""

@@ -46,7 +46,7 @@ def detect(
         raise TypeError("source must be a path or an array, not an open file or bytes")
     if sample_rate is None:
         raise ValueError("an array needs its sample_rate")
-    samples = as_frames(np.asarray(source))
+    samples = as_frames(source)
     return _detect_blocks(_array_blocks(samples), sample_rate, samples.shape[1], loaded, settings)
 
 
@@ -76,7 +76,7 @@ def _detect_blocks(
     parts.append(stream.flush())
     onsets = [frames._onsets for frames in parts if frames._onsets is not None]
     timeline = Timeline(
-        duration=samples / sample_rate,
+        duration=samples / int(sample_rate),
         frame_period=model.frame_period,
         probability=np.concatenate([frames.probability for frames in parts]),
         model=model.name,

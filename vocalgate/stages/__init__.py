@@ -1,1 +1,1 @@
-"""The steps from samples to decisions. Each is a frozen spec, whose ``open()`` gives the streaming state."""
+"""The steps from samples to decisions: the frozen specs in a model file, and their streaming states."""

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from vocalgate import _core
 from vocalgate.audio import as_frames
-from vocalgate.base.checks import check_choice, check_range
+from vocalgate.base.checks import check_choice, check_range, unwrap_scalars
 from vocalgate.base.limits import check_layout
 from vocalgate.base.stage import Chain, finish
 from vocalgate.errors import VocalgateWarning
@@ -50,6 +50,7 @@ class FrontEnd:
     features: tuple[Feature, ...] = (Mel(),)
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         check_range("sample_rate", self.sample_rate, 4000, 96_000, integer=True)
         check_range("n_fft", self.n_fft, 32, 32_768, integer=True)
         if self.n_fft & (self.n_fft - 1):

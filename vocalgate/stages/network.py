@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vocalgate.base.checks import check_choice, check_range
+from vocalgate.base.checks import check_choice, check_range, unwrap_scalars
 from vocalgate.base.stage import Floats
 
 Infer = Callable[[list[Floats]], list[Floats]]
@@ -49,6 +49,7 @@ class Network:
     """For ``stateful``: how far the last frame that an output has seen lies after the one it describes."""
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         check_choice("mode", self.mode, tuple(_UNUSED))
         for name, low in ("stride", 1), ("chunk", 1), ("context", 0), ("crossfade", 0), ("lookahead", 0):
             check_range(name, getattr(self, name), low, _MOST_FRAMES, integer=True)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from vocalgate.base.checks import check_range
+from vocalgate.base.checks import check_range, unwrap_scalars
 from vocalgate.base.stage import Floats
 from vocalgate.stages.banks import hann
 from vocalgate.stages.network import Network, Runner
@@ -34,6 +34,7 @@ class Separator:
     graph: bytes = field(repr=False)
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         check_range("the separator's n_fft", self.n_fft, 128, 8192, integer=True)
         check_range("the separator's hop", self.hop, self.n_fft / 8, self.n_fft / 2, integer=True)
         if self.n_fft % (2 * self.hop):

@@ -12,7 +12,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from vocalgate.base.checks import check_choice, check_range
+from vocalgate.base.checks import check_choice, check_range, unwrap_scalars
 
 if TYPE_CHECKING:
     from vocalgate import _core
@@ -32,6 +32,7 @@ class Feature(ABC):
     """The frames that a derivative is fitted to."""
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         object.__setattr__(self, "kind", type(self).__name__.lower())
 
     def _check(self, spec: FrontEnd) -> None:
