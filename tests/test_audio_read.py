@@ -2,6 +2,8 @@
 
 import os
 import struct
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -109,3 +111,10 @@ def test_stopping_early_leaves_nothing_open(encode, save, suffix, options):
         with pytest.raises(ValueError, match="read already"):
             reader.blocks()
     assert len(os.listdir("/dev/fd")) == before  # noqa: PTH208
+
+
+def test_reading_loads_no_other_decoder_and_no_writer(encode, save):
+    code = "import sys, vocalgate.audio; vocalgate.audio.open_audio(sys.argv[1]); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code, save(encode("wav"))], text=True).split()
+    names = "wav", "aiff", "flac", "ogg", "mp3", "ffmpeg", "writer"
+    assert [name for name in names if f"vocalgate.audio.{name}" in loaded] == ["wav"]

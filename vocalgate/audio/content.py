@@ -4,29 +4,23 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable
 from contextlib import ExitStack
+from importlib import import_module
 from typing import IO
 
-from vocalgate.audio.aiff import open_aiff
-from vocalgate.audio.flac import open_flac
-from vocalgate.audio.mp3 import open_mp3
-from vocalgate.audio.mpeg_frames import id3_size
-from vocalgate.audio.ogg import open_ogg
-from vocalgate.audio.sndfile import open_sndfile
+from vocalgate.audio.id3 import id3_size
 from vocalgate.audio.source import TRUNCATED, Blocks, DecodeError, NeedsFfmpeg, Source
-from vocalgate.audio.wav import open_wav, open_wave64
 
-_Opener = Callable[[IO[bytes], ExitStack, int], Source]
 _FREE_FORMAT_MP3 = rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb][\x00-\x0b]"
-_OPENERS: dict[bytes, _Opener] = {
-    rb"(RIFF|RF64|BW64)....WAVE": open_wav,
-    rb"fLaC": open_flac,
-    rb"OggS": open_ogg,
-    rb"FORM....AIF[FC]": open_aiff,
-    rb"riff": open_wave64,
-    rb"FORM|RIFX|caff|\.snd|dns\.|NIST_1A| paf|fap |\x64\xa3|" + _FREE_FORMAT_MP3: open_sndfile,
+_OPENERS = {
+    rb"(RIFF|RF64|BW64)....WAVE": "wav.open_wav",
+    rb"fLaC": "flac.open_flac",
+    rb"OggS": "ogg.open_ogg",
+    rb"FORM....AIF[FC]": "aiff.open_aiff",
+    rb"riff": "wav.open_wave64",
+    rb"FORM|RIFX|caff|\.snd|dns\.|NIST_1A| paf|fap |\x64\xa3|" + _FREE_FORMAT_MP3: "sndfile.open_sndfile",
 }
+"""Functions of ``(file, stack, offset)``, imported on use so that no format slows the start."""
 # These may hold MPEG audio frames, among other things: MP4, AVI, Matroska, FLV, ASF, MPEG-PS and MPEG-TS.
 _CONTAINER = re.compile(
     rb"....(ftyp|moov|mdat|wide|free)|RIFF....AVI |\x1aE\xdf\xa3|FLV|0&\xb2u|\0\0\x01\xba"
@@ -69,17 +63,21 @@ def _open_part(file: IO[bytes], stack: ExitStack, start: int) -> Source:
     if not end:
         raise DecodeError("the file is empty")
     offset, head = file.seek(start), file.read(_HEAD)
-    while size := id3_size(head):  # Taggers put these in front of any format.
+    while size := id3_size(head):
         if offset + size >= end:
             return _open_inside_tag(file, offset + 10)
         offset, head = file.seek(offset + size), file.read(_HEAD)
     for signature, opener in _OPENERS.items():
         if re.match(signature, head, re.DOTALL):
-            return opener(file, stack, offset)
+            module, name = opener.split(".")
+            source: Source = getattr(import_module(f"{__package__}.{module}"), name)(file, stack, offset)
+            return source
     if _CONTAINER.match(head):
         reason = NeedsFfmpeg("an MP4, WMA or video container")
         reason.skip = offset
         raise reason
+    from vocalgate.audio.mp3 import open_mp3
+
     try:
         return open_mp3(file, offset)
     except NeedsFfmpeg:
@@ -92,6 +90,8 @@ def _open_part(file: IO[bytes], stack: ExitStack, start: int) -> Source:
 
 def _open_inside_tag(file: IO[bytes], offset: int) -> Source:
     """A tag runs to the end of the file: either its size is wrong, or the audio was cut off."""
+    from vocalgate.audio.mp3 import open_mp3
+
     try:
         return open_mp3(file, offset)
     except NeedsFfmpeg:

@@ -8,6 +8,8 @@ import re
 from dataclasses import dataclass, field
 from typing import IO, NamedTuple
 
+from vocalgate.audio.id3 import id3_size
+
 _KBPS = {  # By (MPEG-1, layer), for bitrate indices 1 to 14.
     (True, 1): (32, 64, 96, 128, 160, 192, 224, 256, 288, 320, 352, 384, 416, 448),
     (True, 2): (32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384),
@@ -71,13 +73,6 @@ def parse_frame(header: bytes) -> Frame | None:
     channels = 1 if header[3] >> 6 == 3 else 2
     side_info = ((9, 17), (17, 32))[mpeg1][channels - 1]
     return Frame(size, Layout(rate, channels, layer, samples), 4 + side_info)
-
-
-def id3_size(head: bytes) -> int:
-    """The length of the ID3v2 tag that starts here, or 0."""
-    if len(head) < 10 or head[:3] != b"ID3" or not 2 <= head[3] <= 4 or max(head[6:10]) > 127:
-        return 0
-    return (20 if head[5] & 16 else 10) + (head[6] << 21 | head[7] << 14 | head[8] << 7 | head[9])
 
 
 def scan(file: IO[bytes], position: int) -> list[Track]:

@@ -9,7 +9,6 @@ from contextlib import ExitStack
 from typing import IO, NamedTuple
 
 from vocalgate.audio.chunks import MAX_CHUNKS, real_size
-from vocalgate.audio.mp3 import open_mp3
 from vocalgate.audio.pcm import BITS, unpack
 from vocalgate.audio.sndfile import open_sndfile
 from vocalgate.audio.source import STATES_NO_AUDIO, Blocks, DecodeError, NeedsFfmpeg, Source, block_frames
@@ -103,6 +102,8 @@ def open_wav(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
         header = salvaged
     start = file.tell()
     if header.codec in _MPEG:
+        from vocalgate.audio.mp3 import open_mp3
+
         return open_mp3(file, start)
     if header.subtype == "PCM_16" and len(_BITSTREAM.findall(file.read(2**15))) > 2:
         raise NeedsFfmpeg("it holds DTS or AC-3 surround")

@@ -13,7 +13,7 @@ from typing import IO
 from mutagen import MutagenError
 from mutagen.mp3 import MPEGInfo
 
-from vocalgate.audio.mpeg_frames import id3_size
+from vocalgate.audio.id3 import id3_size
 from vocalgate.errors import OutputError
 from vocalgate.tags.container import LANGUAGE, PREFIX, Container, Unsafe
 from vocalgate.tags.iff import Iff

@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Mapping
 from typing import IO, Literal
 
-from vocalgate.audio.mpeg_frames import id3_size
+from vocalgate.audio.id3 import id3_size
 from vocalgate.tags import id3
 from vocalgate.tags.container import Unsafe, copy_range
 

@@ -6,7 +6,7 @@ import os
 from collections.abc import Collection, Mapping
 from typing import IO
 
-from vocalgate.audio.mpeg_frames import id3_size
+from vocalgate.audio.id3 import id3_size
 from vocalgate.tags import id3
 from vocalgate.tags.container import Unsafe, copy_range
 

@@ -12,7 +12,7 @@ from mutagen.oggflac import OggFLAC
 from mutagen.oggopus import OggOpus
 from mutagen.oggvorbis import OggVorbis
 
-from vocalgate.audio.mpeg_frames import id3_size
+from vocalgate.audio.id3 import id3_size
 from vocalgate.tags.container import Unsafe, copy_range, is_relevant
 
 
