@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from vocalgate import Activity
 from vocalgate.base.summary import summarise
 from vocalgate.base.timeline import Segment, Timeline
 from vocalgate.errors import LabelError
@@ -34,6 +35,11 @@ def save(tmp_path):
         return path
 
     return save
+
+
+def test_a_result_with_a_setting_from_a_later_release_can_be_smoothed_again(save):
+    path = save("npz", replace(RESULT, _smoothing={"median_ms": 0, "colour": "red"}))
+    assert Activity.load(path).smooth(threshold=0.8).mask.tolist() == [False, True, False, False, False]
 
 
 def test_the_suffix_names_the_format():

@@ -57,7 +57,9 @@ class Activity(Timeline):
 
     def smooth(self, **changes: Unpack[SmoothingOptions]) -> Activity:
         """Decide again from the same probabilities, with these settings changed. No network runs."""
-        current = Smoothing(**self._smoothing) if self._smoothing else Smoothing(median_ms=0)
+        # A result that a later release saved may name settings that this one lacks.
+        known = {f.name: self._smoothing[f.name] for f in fields(Smoothing) if f.name in self._smoothing}
+        current = Smoothing(**known) if known else Smoothing(median_ms=0)
         smoothing = replace(current, **changes)
         mask = resmooth(current, smoothing, self.probability, self.frame_period, self._onsets)
         return decide(self, mask, smoothing)
