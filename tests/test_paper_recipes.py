@@ -104,7 +104,7 @@ def test_the_export_equals_pytorch_and_its_weights_come_back(name, changes, tmp_
         parameter.data += 0.05 * torch.randn_like(parameter)
     traced, other = 3 * torch.randn(2, 1, run.chunk + 2 * run.context, recipe.front_end.width)
     spec = ModelSpec(name=name, front_end=recipe.front_end, network=run, smoothing=vocalgate.Smoothing())
-    whole = export(network, spec, traced[0].numpy(), quantise=False)
+    whole = export(network, spec, traced[0].numpy())
     (path := tmp_path / "m.onnx").write_bytes(half := with_half_weights(whole))
     load_weights(loaded := recipe.build().eval(), path)
     with torch.no_grad():

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 import soundfile
@@ -117,9 +119,72 @@ def test_targets_stay_aligned_through_effects_and_augmentation(seed):
     clip = produce(
         Clip.of(random.normal(size=320_000) * np.repeat(target + 1e-4, 160), target), random, strength=0
     )
-    pools = Pools([clip], [], [], [], [], [], [], [], "")
+    pools = Pools([clip], [], [], [], [], [], [], [], [], "")
     features, wanted = example(
         Mixer(pools, {"songs": 1}), vocalgate.FrontEnd(), vocalgate.Network(), 400, random
     )
     level = features.mean(axis=1)
     assert np.mean((level > level.max() - 3) == (wanted > 0.5)) > 0.97
+
+
+def test_a_view_that_starts_later_is_the_same_mix_moved():
+    from vocalgate.train.augment import Mixer, views
+    from vocalgate.train.clips import Clip
+    from vocalgate.train.pools import Pools
+
+    clip = Clip.of(warble(8, 3, 5, 0), np.arange(800) // 50 % 2)
+    mixer = Mixer(Pools([clip], [], [], [], [], [], [], [], [], ""), {"songs": 1})
+    random, network = np.random.default_rng(0), vocalgate.Network(stride=2)
+    early, late = views(mixer, vocalgate.FrontEnd(), network, 200, random, [0, 4])
+    assert np.array_equal(early[0][4:], late[0][:-4]) and np.array_equal(early[1][2:], late[1][:-2])
+
+
+def test_the_teacher_marks_backing_singers_in_karaoke_tracks_only(tmp_path, monkeypatch):
+    from vocalgate.train import pools
+    from vocalgate.train.clips import Cache
+    from vocalgate.train.corpus import Sources
+
+    names = "a/vocals.wav", "b/vocals.wav", "game/level.wav", "b/accompaniment.wav"
+    paths = [tmp_path / name for name in names]
+    for seed, path in enumerate(paths):
+        path.parent.mkdir(exist_ok=True)
+        soundfile.write(path, warble(6, 0.5, 2, seed), RATE)
+    (tmp_path / "b/vocals.lab").write_text("0.5 2 sing\n")
+    heard = vocalgate.Activity.from_segments([vocalgate.Segment(4, 5.5)], 6)
+    monkeypatch.setattr(pools, "detect", lambda *args, **options: heard)
+    sources = Sources(vocals=paths[:2], backings=paths[2:])
+    assert sources.karaoke() == [(1, 1)]
+    made = pools.prepare(sources, Cache(tmp_path / "work"), vocalgate.Model.load(), synthesise=False)
+    assert [clip.target.mean() for clip in made.backings[:2]] == pytest.approx([0, 0.25], abs=0.01)
+    assert [clip.target.mean() for clip in made.karaoke] == pytest.approx([0.5] * 3, abs=0.02)
+
+
+@pytest.mark.parametrize("shape", [(8, 4, 3, 3), (24, 6, 1, 1)])
+def test_muon_moves_as_pytorchs_does(shape):
+    from vocalgate.train.optimisers import Muon
+
+    torch.manual_seed(0)
+    start = torch.randn(shape)
+    ours, theirs = torch.nn.Parameter(start.clone()), torch.nn.Parameter(start.flatten(1).clone())
+    optimisers = Muon([ours], 0.01, 0.03), torch.optim.Muon([theirs], lr=0.01, weight_decay=0.03)
+    for _ in range(5):
+        ours.grad = torch.randn(shape)
+        theirs.grad = ours.grad.flatten(1).clone()
+        for optimiser in optimisers:
+            optimiser.step()
+    assert (ours.flatten(1) - theirs).norm() < 0.05 * (ours - start).norm()  # Theirs rounds to bfloat16.
+
+
+def test_fasts_integers_give_nearly_what_its_float_weights_give():
+    from vocalgate.detection.model import locate
+    from vocalgate.train.export import load_weights
+    from vocalgate.train.recipes import fast
+
+    clip = Path(__file__).parents[1] / "examples" / "synthetic.ogg"
+    network = fast.RECIPE.build().eval()
+    load_weights(network, locate("fast"))
+    features = fast.RECIPE.front_end.extract(*soundfile.read(clip))
+    with torch.no_grad():
+        exact = network(torch.from_numpy(features)[None])[0][0].numpy()
+    rounded = np.log(p := vocalgate.detect(clip).probability) - np.log1p(-p)
+    assert np.corrcoef(exact[50:-50], rounded[50:-50])[0, 1] > 0.998  # The calibration is not loaded.

@@ -2,30 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.signal import lfilter
 
 from vocalgate import _core
+from vocalgate.base.stage import Floats
 from vocalgate.stages.banks import hann, mel_bank
 from vocalgate.stages.frontend import FrontEnd
 from vocalgate.stages.network import Network
-from vocalgate.train.clips import GRID, Clip, Floats, Random
+from vocalgate.train.clips import GRID, Clip, Random
 from vocalgate.train.pools import Pools
 
 _WARPS = 2 ** (np.linspace(-3, 3, 49) / 12)
 
 
 class Mixer:
-    """Draws mixes of the kinds in ``shares``: songs, taught, remix, instrumental and bare."""
+    """Draws mixes of the kinds in ``shares``: songs, taught, karaoke, remix, instrumental and bare."""
 
     def __init__(self, pools: Pools, shares: Mapping[str, float]) -> None:
         self._pools = pools
         self._odds: dict[str, np.ndarray] = {}
         voices, music = pools.vocals or pools.speech, pools.backings or pools.breaks
-        possible = {"taught": pools.taught, "remix": voices and music, "instrumental": music, "bare": voices}
-        self._kinds = [kind for kind in shares if possible.get(kind, True)]
+        possible = {**vars(pools), "remix": voices and music, "instrumental": music, "bare": voices}
+        self._kinds = [kind for kind in shares if possible[kind]]
         self._shares = np.array([shares[kind] for kind in self._kinds]) / sum(
             map(shares.__getitem__, self._kinds)
         )
@@ -47,11 +48,14 @@ class Mixer:
         voice, backing = either("speech", 0.22, "vocals"), either("breaks", 0.45, "backings")
         if kind in ("songs", "taught"):
             add(kind)
-            add(backing, -18, -3, chance=0.4)
+            add(backing, -16, 0, chance=0.4)
             add("leads", -14, -3, chance=0.08)
+        elif kind == "karaoke":
+            add(kind)
+            add(backing, -18, -6, chance=0.3)
         elif kind == "remix":
             add(backing)
-            add(voice, -8, 8)
+            add(voice, -10, 7)
             add(voice, -10, 0, chance=0.06)
             add("leads", -10, 2, chance=0.15)
         elif kind == "instrumental":
@@ -78,23 +82,36 @@ class Mixer:
 def example(
     mixer: Mixer, front_end: FrontEnd, network: Network, frames: int, random: Random
 ) -> tuple[Floats, Floats]:
-    """Features ``(frames, n_mels)``, and the target of each of the network's outputs.
+    """Features ``(frames, n_mels)``, and the target of each of the network's outputs."""
+    return views(mixer, front_end, network, frames, random, [0])[0]
+
+
+def views(
+    mixer: Mixer, front_end: FrontEnd, network: Network, frames: int, random: Random, starts: Sequence[float]
+) -> list[tuple[Floats, Floats]]:
+    """An example from each of ``starts`` in one mix. They count frames, and need not be whole.
 
     Scaling the hop changes the tempo, and warping the filter bank the pitch, at no cost.
     """
     hop = round(front_end.hop * 2 ** random.uniform(-0.28, 0.28))
     margin = -(-front_end.n_fft // 2 // hop)
-    audio, target = mixer.draw(((frames + margin) * hop + front_end.n_fft) // GRID + 1, random)
+    offsets = [round(start * hop) for start in starts]
+    audio, target = mixer.draw(((frames + margin) * hop + front_end.n_fft + max(offsets)) // GRID + 1, random)
     audio *= np.float32(10 ** (random.uniform(-45, -8) / 20))
     if random.random() < 0.1:
         ceiling = np.float32(audio.std() * random.uniform(1.5, 3) + 1e-9)
         audio = np.tanh(audio / ceiling) * ceiling
     bank = mel_bank(front_end, float(random.choice(_WARPS))) * _equaliser(front_end.n_mels, random)[:, None]
     window = hann(front_end.win_length, front_end.n_fft)
-    features = _core.LogMel(window, hop, bank, front_end.floor).push(audio)[margin : margin + frames]
     first = network.stride - 1 - network.lookahead if network.mode == "stateful" else 0
     centres = (margin + first + np.arange(0, frames, network.stride)) * hop
-    return features, np.interp(centres / GRID - 0.5, np.arange(len(target)), target).astype(np.float32)
+    return [
+        (
+            _core.LogMel(window, hop, bank, front_end.floor).push(audio[offset:])[margin : margin + frames],
+            np.interp((centres + offset) / GRID - 0.5, np.arange(len(target)), target).astype(np.float32),
+        )
+        for offset in offsets
+    ]
 
 
 def _add_excerpt(audio: Floats, target: Floats, clip: Clip, gain: float, random: Random) -> None:

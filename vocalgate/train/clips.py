@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from vocalgate.base.atomic import atomic_path
+from vocalgate.base.stage import Floats
 
-Floats = NDArray[np.float32]
 Random = np.random.Generator
 
 RATE = 16_000

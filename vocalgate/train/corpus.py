@@ -13,11 +13,11 @@ from vocalgate import _core
 from vocalgate.audio import find_audio, open_audio
 from vocalgate.base.grid import on_grid
 from vocalgate.base.references import labels_beside
-from vocalgate.base.stage import Chain, finish
+from vocalgate.base.stage import Chain, Floats, finish
 from vocalgate.errors import VocalgateError
 from vocalgate.formats import read_timeline
 from vocalgate.stages.frontend import open_mono
-from vocalgate.train.clips import GRID, RATE, Cache, Clip, Floats, Pool
+from vocalgate.train.clips import GRID, RATE, Cache, Clip, Pool
 
 # People who label songs count a breath between two words as sung; stems are brought to that convention.
 _SHORTEST_PAUSE_CELLS = 35
@@ -39,6 +39,11 @@ class Sources:
     """Music with no voice."""
     valid: list[Path] = field(default_factory=list)
     """Labelled mixes that tune the calibration and the smoothing."""
+
+    def karaoke(self) -> list[tuple[int, int]]:
+        """Each singer's place in ``vocals``, and that of their own accompaniment in ``backings``."""
+        bands = {path.parent: i for i, path in enumerate(self.backings) if path.stem == "accompaniment"}
+        return [(i, bands[path.parent]) for i, path in enumerate(self.vocals) if path.parent in bands]
 
 
 def find_sources(
@@ -84,6 +89,13 @@ def load(cache: Cache, sources: Sources, role: str) -> Pool:
     return cache.pool(role, identity, lambda: (_read(path, role) for path in paths))
 
 
+def read_mono(path: Path) -> Floats:
+    """A whole file at RATE, at its own level."""
+    with open_audio(path) as reader:
+        mono = open_mono(reader.sample_rate, reader.channels, RATE)
+        return np.concatenate([*map(mono.push, reader.blocks()), mono.flush()])
+
+
 def voice_by_level(audio: Floats) -> NDArray[np.bool_]:
     """Labels for an unaccompanied voice: within 27 dB of its loud passages, and clear of the noise floor."""
     cells = audio[: len(audio) // GRID * GRID].reshape(-1, GRID)
@@ -98,9 +110,7 @@ def _close_pauses(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 
 def _read(path: Path, role: str) -> Clip:
-    with open_audio(path) as reader:
-        mono = open_mono(reader.sample_rate, reader.channels, RATE)
-        audio = np.concatenate([*map(mono.push, reader.blocks()), mono.flush()])
+    audio = read_mono(path)
     if role in ("backings", "unlabelled") or len(audio) < 3 * GRID:
         return Clip.of(audio)
     labels = labels_beside(path)

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import io
-import logging
-import tempfile
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,19 +14,20 @@ import torch
 from onnx import numpy_helper
 from torch import Tensor, nn
 
+from vocalgate.base.stage import Floats
 from vocalgate.detection.graph import Graph
 from vocalgate.detection.spec import ModelSpec
 from vocalgate.detection.wrapping import with_spec
 from vocalgate.errors import ModelError
 from vocalgate.stages.smoothing import Smoothing
-from vocalgate.train.clips import Floats
 from vocalgate.train.networks.detector import Detector
+from vocalgate.train.quantising import Quantiser
 
 _TOLERANCE = 2e-3
 
 
 def writer(
-    network: Detector, spec: ModelSpec, features: Floats, *, quantise: bool
+    network: Detector, spec: ModelSpec, features: Floats, *, quantise: Quantiser | None = None
 ) -> Callable[[Smoothing, tuple[float, float]], bytes]:
     """What ``tune`` takes: exports the network with a smoothing in place of the spec's, and a calibration."""
 
@@ -39,7 +38,9 @@ def writer(
     return write
 
 
-def export(network: Detector, spec: ModelSpec, features: Floats, *, quantise: bool) -> bytes:
+def export(
+    network: Detector, spec: ModelSpec, features: Floats, *, quantise: Quantiser | None = None
+) -> bytes:
     """The model file, after checking that it gives PyTorch's logits for one chunk of ``features``."""
     run = spec.network
     frames = run.chunk + 2 * run.context
@@ -55,7 +56,7 @@ def export(network: Detector, spec: ModelSpec, features: Floats, *, quantise: bo
     actual = Graph(data, spec.name).infer([tensor.numpy() for tensor in (window, *zeros)])[0]
     if (error := np.abs(actual - expected.numpy()).max()) > _TOLERANCE:
         raise ModelError(f"{spec.name}: the exported graph differs from PyTorch by {error:.2g}")
-    return with_spec(_quantised(proto), spec) if quantise else data
+    return with_spec(quantise(proto, features), spec) if quantise else data
 
 
 def trace(
@@ -79,23 +80,6 @@ def trace(
     for node in proto.graph.node:
         node.doc_string = ""  # It would hold this machine's paths.
     return proto
-
-
-def _quantised(proto: onnx.ModelProto) -> onnx.ModelProto:
-    from onnxruntime.quantization import QuantType, quantize_dynamic
-
-    with tempfile.TemporaryDirectory() as folder:
-        source, result = Path(folder, "float.onnx"), Path(folder, "int8.onnx")
-        onnx.save(proto, source)
-        logging.disable(logging.WARNING)  # It advises a preprocessing step that would rename the weights.
-        try:
-            # Seven bits, since CPUs without VNNI saturate on eight.
-            quantize_dynamic(
-                source, result, ["MatMul"], per_channel=True, reduce_range=True, weight_type=QuantType.QInt8
-            )
-        finally:
-            logging.disable(logging.NOTSET)
-        return onnx.load(result)
 
 
 def load_weights(network: nn.Module, path: Path) -> None:

@@ -18,7 +18,8 @@ _SHORTEST_SECONDS = 0.1
 def find_mistakes(sources: Sources, *, taught: bool) -> list[VocalgateError]:
     """An error for each file that cannot be used. Warns of what is merely suspect."""
     errors: list[VocalgateError] = []
-    for path in (*sources.songs, *sources.valid, *sources.backings, *sources.unlabelled * taught):
+    stems = *sources.vocals, *sources.backings
+    for path in (*sources.songs, *sources.valid, *stems, *sources.unlabelled * taught):
         try:
             _check_audio(path)
         except AudioError as error:

@@ -12,29 +12,31 @@ from torch import Tensor
 from torch.nn import functional
 from torch.optim import Optimizer
 
-from vocalgate.detection.model import Model, locate
+from vocalgate.base.stage import Floats
+from vocalgate.detection.model import Model
 from vocalgate.detection.spec import ModelSpec
 from vocalgate.stages.frontend import FrontEnd
 from vocalgate.stages.network import Network
 from vocalgate.stages.smoothing import Smoothing
 from vocalgate.train.augment import Mixer, example
-from vocalgate.train.clips import Cache, Floats, Random
-from vocalgate.train.export import load_weights, writer
+from vocalgate.train.clips import Cache, Random
+from vocalgate.train.export import writer
 from vocalgate.train.loop import fit
 from vocalgate.train.networks.detector import Detector
 from vocalgate.train.pools import Pools, prepare
+from vocalgate.train.quantising import Quantiser
 from vocalgate.train.recipe import Recipe, Report, Run
+from vocalgate.train.start import Start
 from vocalgate.train.tuning import tune
 
-# Fine-tuning is short and gentle, so that a few songs do not wipe out the rest.
-_FINE_TUNING_STEPS = 0.05
-_FINE_TUNING_RATE = 0.1
+# The export is checked on these, and an 8-bit one takes its ranges from them.
+_SAMPLE_EXAMPLES = 96
 
 
-def schedule(run: Run, steps: int) -> tuple[int, float]:
-    """The steps and the scale of the learning rates, for a recipe that takes ``steps`` from scratch."""
-    share, rate = (_FINE_TUNING_STEPS, _FINE_TUNING_RATE) if run.init else (1.0, 1.0)
-    return run.steps or max(1, round(steps * share)), run.lr_scale or rate
+def stacked(examples: Sequence[tuple[Floats, Floats]]) -> tuple[Tensor, Tensor]:
+    """A batch's features and targets."""
+    features, targets = zip(*examples, strict=True)
+    return torch.from_numpy(np.stack(features)), torch.from_numpy(np.stack(targets))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +50,7 @@ class NeuralRecipe(Recipe):
     steps: int
     smoothings: Sequence[Smoothing]
     """The candidates for the default, of which validation picks one; the first if there is no validation."""
-    quantise: bool = False
+    quantise: Quantiser | None = None
 
     @abstractmethod
     def build(self) -> Detector:
@@ -58,7 +60,7 @@ class NeuralRecipe(Recipe):
     def optimisers(self, network: Detector) -> list[Optimizer]:
         """At their peak learning rates."""
 
-    def start(self) -> Detector:
+    def pretrained(self) -> Detector:
         """The network to start from when no model is being fine-tuned."""
         return self.build()
 
@@ -70,26 +72,18 @@ class NeuralRecipe(Recipe):
         return example(mixer, self.front_end, self.network, self.frames, random)
 
     def loss(self, network: Detector, mixer: Mixer, random: Random) -> Tensor:
-        batch = [self.example(mixer, random) for _ in range(self.batch)]
-        features, targets = (torch.from_numpy(np.stack(column)) for column in zip(*batch, strict=True))
+        features, targets = stacked([self.example(mixer, random) for _ in range(self.batch)])
         return functional.binary_cross_entropy_with_logits(network.run(features, [])[0].float(), targets)
 
     def train(self, run: Run, report: Report) -> bytes:
-        steps, lr_scale = schedule(run, self.steps)
-        init, teacher = (Model.load(name) if name else None for name in (run.init, run.teacher))
-        torch.manual_seed(run.seed)
-        network = self.build() if run.init else self.start()
-        if run.init:
-            load_weights(network, locate(run.init))
+        start, teacher = Start(run, self.steps), Model.load(run.teacher) if run.teacher else None
+        network = self.build() if start.model else self.pretrained()
+        start.restore(network)
         pools = self.pools(run, teacher)
         report("hours of audio: " + ", ".join(f"{kind} {hours:.2f}" for kind, hours in pools.hours().items()))
         provenance = self.provenance(
             run,
-            steps=steps,
-            lr_scale=lr_scale,
-            hours=pools.hours(),
-            parameters=sum(p.numel() for p in network.parameters()),
-            init=init and {"sha256": init.digest, **init.provenance},
+            **start.facts(network, pools),
             teacher=teacher and {"sha256": teacher.digest, "name": teacher.name},
         )
         mixer = Mixer(pools, self.shares)
@@ -97,9 +91,9 @@ class NeuralRecipe(Recipe):
             network,
             self.optimisers(network),
             lambda random: self.loss(network, mixer, random),
-            steps=steps,
+            steps=start.steps,
             seed=run.seed,
-            lr_scale=lr_scale,
+            lr_scale=start.lr_scale,
             checkpoint=run.checkpoint(pools.key, provenance),
             report=report,
         )
@@ -110,7 +104,7 @@ class NeuralRecipe(Recipe):
             smoothing=self.smoothings[0],
             provenance=provenance,
         )
-        sample, _ = self.example(mixer, np.random.default_rng(0))
+        random = np.random.default_rng(0)
+        sample = np.concatenate([self.example(mixer, random)[0] for _ in range(_SAMPLE_EXAMPLES)])
         write = writer(network, spec, sample, quantise=self.quantise)
-        inherited = [init.smoothing] if init and init.provenance.get("recipe") == run.recipe else []
-        return tune(write, [*inherited, *self.smoothings], pools.valid, report)
+        return tune(write, start.smoothings(self.smoothings), pools.valid, report)

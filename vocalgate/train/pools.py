@@ -10,9 +10,10 @@ from itertools import chain
 import numpy as np
 
 from vocalgate.base.grid import probability_on_grid
+from vocalgate.base.stage import Floats
 from vocalgate.detection.model import Model
 from vocalgate.detection.whole import detect
-from vocalgate.train.clips import RATE, Cache, Clip, Floats, Pool, Random, fingerprint
+from vocalgate.train.clips import RATE, Cache, Clip, Pool, Random, fingerprint
 from vocalgate.train.corpus import Sources, load
 from vocalgate.train.material import leads, speech
 from vocalgate.train.material.effects import piece_count, pieces, produce
@@ -33,6 +34,8 @@ class Pools:
     songs: list[Clip]
     taught: list[Clip]
     """Mixes labelled by the teacher."""
+    karaoke: list[Clip]
+    """Singers over their own accompaniments. In tune and in time, they hide better than in a remix."""
     vocals: list[Clip]
     speech: list[Clip]
     backings: list[Clip]
@@ -47,24 +50,6 @@ class Pools:
         return {
             kind: round(sum(len(c.samples) for c in clips) / RATE / 3600, 3) for kind, clips in kinds.items()
         }
-
-
-def plain(sources: Sources, cache: Cache) -> Pools:
-    """The recordings as they are, with their own labels: no teacher, no effects and nothing synthesised."""
-    songs, vocals, backings, valid = (
-        load(cache, sources, r) for r in ("songs", "vocals", "backings", "valid")
-    )
-    return Pools(
-        songs=songs.clips,
-        taught=[],
-        vocals=vocals.clips,
-        speech=[],
-        backings=backings.clips,
-        breaks=[part for clip in songs.clips for part in _breaks(clip)],
-        leads=[],
-        valid=valid.clips,
-        key=fingerprint(songs.key, vocals.key, backings.key),
-    )
 
 
 def prepare(sources: Sources, cache: Cache, teacher: Model | None, *, synthesise: bool) -> Pools:
@@ -87,6 +72,9 @@ def prepare(sources: Sources, cache: Cache, teacher: Model | None, *, synthesise
         opinions = keep(_teach(cache, songs, teacher))
         labelled = [_blend(clip, opinion) for clip, opinion in zip(labelled, opinions, strict=True)]
         taught = keep(_teach(cache, load(cache, sources, "unlabelled"), teacher))
+        backings = _teach_some(cache, backings, [band for _, band in sources.karaoke()], teacher)
+    pairs = [(vocals.clips[singer], backings.clips[band]) for singer, band in sources.karaoke()]
+    both = Pool([], fingerprint(vocals.key, backings.key))
     spoken, solos = [], []
     if synthesise:
         nothing = Pool([], "")
@@ -99,6 +87,7 @@ def prepare(sources: Sources, cache: Cache, teacher: Model | None, *, synthesise
     return Pools(
         songs=labelled + keep(derive("remastered", songs, lambda c, r: _remaster(c, r, 0.7))),
         taught=taught,
+        karaoke=keep(derive("karaoke", both, lambda _, r: _accompanied(pairs, r))),
         vocals=keep(vocals) + keep(derive("produced", vocals, lambda c, r: _variants(c, r, 2.5, 1.5, _SUNG))),
         speech=spoken,
         backings=keep(backings) + keep(derive("reworked", backings, lambda c, r: _remaster(c, r, 0.25))),
@@ -124,6 +113,23 @@ def _remaster(clips: list[Clip], random: Random, times: float) -> Iterator[Clip]
     return (
         produce(piece, random, strength=0.5) for piece in pieces(clips, piece_count(clips, times), random)
     )
+
+
+def _accompanied(pairs: list[tuple[Clip, Clip]], random: Random) -> Iterator[Clip]:
+    """Each pair mixed at a few balances, most of them with the voice under the band."""
+    for voice, band in pairs:
+        cells = min(len(voice.target), len(band.target))
+        voice, band = voice.cut(0, cells), band.cut(0, cells)
+        for decibels in random.uniform([-9, -4, 0], [-4, 0, 5]):
+            audio = voice.audio * (10 ** (decibels / 20) / voice.level) + band.audio / band.level
+            yield produce(Clip.of(audio, np.maximum(voice.target, band.target)), random, strength=0.4)
+
+
+def _teach_some(cache: Cache, pool: Pool, places: list[int], teacher: Model) -> Pool:
+    """For karaoke accompaniments, of which many hold backing singers and so are no true negatives."""
+    some = _teach(cache, Pool([pool.clips[i] for i in places], fingerprint(pool.key, places)), teacher)
+    taught = dict(zip(places, some.clips, strict=True))
+    return Pool([taught.get(i, clip) for i, clip in enumerate(pool.clips)], some.key)
 
 
 def _teach(cache: Cache, pool: Pool, teacher: Model) -> Pool:

@@ -10,7 +10,8 @@ import pedalboard as pb
 import soundfile
 import soxr
 
-from vocalgate.train.clips import GRID, RATE, Clip, Floats, Random
+from vocalgate.base.stage import Floats
+from vocalgate.train.clips import GRID, RATE, Clip, Random
 
 _PIECE_CELLS = 2000
 

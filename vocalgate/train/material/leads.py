@@ -12,8 +12,9 @@ import mido
 import numpy as np
 import soundfile
 
+from vocalgate.base.stage import Floats
 from vocalgate.errors import VocalgateError
-from vocalgate.train.clips import GRID, RATE, Clip, Floats, Random
+from vocalgate.train.clips import GRID, RATE, Clip, Random
 from vocalgate.train.material.effects import pieces
 from vocalgate.train.material.pitch import MAJOR, Curve, melody_of
 

@@ -10,7 +10,8 @@ import soxr
 from numpy.typing import NDArray
 from parselmouth.praat import call
 
-from vocalgate.train.clips import GRID, RATE, Clip, Floats, Random
+from vocalgate.base.stage import Floats
+from vocalgate.train.clips import GRID, RATE, Clip, Random
 
 Curve = NDArray[np.float64]
 

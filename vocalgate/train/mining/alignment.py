@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from vocalgate.train.clips import Floats
+from vocalgate.base.stage import Floats
 
 Indices = NDArray[np.int64]
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from vocalgate.train.clips import Floats
+from vocalgate.base.stage import Floats
 
 PEAK = 2.5
 """Where a song's density peaks, which gives the paper's sampling thresholds their meaning."""

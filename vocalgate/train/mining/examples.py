@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
+from vocalgate.base.stage import Floats
 from vocalgate.errors import LabelError
-from vocalgate.train.clips import GRID, RATE, Clip, Floats, Random
+from vocalgate.train.clips import GRID, RATE, Clip, Random
 from vocalgate.train.material.effects import pieces
 from vocalgate.train.mining.alignment import UNMATCHED
 from vocalgate.train.mining.density import PEAK, contour, equaliser, gain_of, scale_of

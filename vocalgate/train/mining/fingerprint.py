@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from vocalgate.train.clips import Floats
+from vocalgate.base.stage import Floats
 
 _PEAK_FRAMES = 4
 _PEAK_BINS = 5

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from vocalgate.train.clips import Floats
+from vocalgate.base.stage import Floats
 from vocalgate.train.mining.alignment import UNMATCHED, Indices, align
 from vocalgate.train.mining.catalogue import MOST_SECONDS_APART
 from vocalgate.train.mining.density import contour, equaliser, gain_of, scale_of

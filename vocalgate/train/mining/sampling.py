@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vocalgate.train.clips import Floats, Random
+from vocalgate.base.stage import Floats
+from vocalgate.train.clips import Random
 from vocalgate.train.mining.alignment import UNMATCHED, Indices
 from vocalgate.train.mining.spectra import BINS
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from vocalgate.audio import open_audio
+from vocalgate.base.stage import Floats
 from vocalgate.errors import AudioError
 from vocalgate.features import CQT, FrontEnd
-from vocalgate.train.clips import Floats
 
 BINS = 180
 BINS_PER_OCTAVE = 36

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from vocalgate.base.stage import Floats
 from vocalgate.errors import LabelError
 from vocalgate.formats.text import read_text
-from vocalgate.train.clips import Floats
 from vocalgate.train.mining.alignment import UNMATCHED, Indices
 from vocalgate.train.mining.spectra import FRAME_RATE
 

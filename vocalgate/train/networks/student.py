@@ -32,7 +32,10 @@ class _History:
 
 
 class _Layer(nn.Module):
-    """Convolution and batch normalisation. ``size`` and ``stride`` are for the last two axes."""
+    """Convolution and batch normalisation. ``size`` and ``stride`` are for the last two axes.
+
+    An axis is padded to keep its length, unless the kernel's size there is even: that one spans it whole.
+    """
 
     def __init__(
         self,
@@ -50,7 +53,7 @@ class _Layer(nn.Module):
         self._size, self._stride, self._dilation, self._axis = size, stride, dilation, time_axis
 
     def forward(self, x: Tensor, history: _History) -> Tensor:
-        padding, time = [size // 2 * self._dilation for size in self._size], self._axis - 2
+        padding, time = [size % 2 * (size // 2) * self._dilation for size in self._size], self._axis - 2
         if history.causal and padding[time]:
             x = history.with_past(x, 2 * padding[time] + 1 - self._stride[time], self._axis)
             padding[time] = 0
@@ -77,7 +80,7 @@ class Student(Detector):
                 _Layer(32, 32, (3, 3), (1, 2)),
             ]
         )
-        self.merge = _Layer(32 * (n_mels // 16), width, (1, 1))
+        self.merge = _Layer(32, width, (1, n_mels // 16))
         self.blocks = nn.ModuleList(_Layer(width, width, (1, 3), dilation=d, time_axis=3) for d in dilations)
         self.out = nn.Conv2d(width, 1, 1)
 
@@ -86,9 +89,9 @@ class Student(Detector):
         x = self._level_free(features.unsqueeze(1), history)
         for layer in self.front:
             x = torch.relu_(layer(x, history))
-        # The stronger of each two bands becomes a channel, and time the last axis, which runs fastest.
-        x = functional.max_pool2d(x, (1, 2)).transpose(2, 3).flatten(1, 2).unsqueeze(2)
-        x = torch.relu_(self.merge(functional.dropout(x, 0.05, self.training), history))
+        x = functional.dropout(functional.max_pool2d(x, (1, 2)), 0.05, self.training)
+        # The bands are merged into one, and time becomes the last axis, which runs fastest.
+        x = torch.relu_(self.merge(x, history)).transpose(2, 3)
         for block in self.blocks:
             x = torch.relu_(x + block(x, history))
         return self.out(x).flatten(1), history.next_states

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from torch import Tensor
 from tqdm import tqdm
 
-from vocalgate.train.clips import GRID, RATE, Clip, Floats, Random
+from vocalgate.base.stage import Floats
+from vocalgate.train.clips import GRID, RATE, Clip, Random
 
 
 @dataclass(frozen=True)

@@ -13,18 +13,18 @@ import onnx
 from numpy.typing import NDArray
 from onnx import TensorProto, helper, numpy_helper
 
-from vocalgate.audio import open_audio
 from vocalgate.base.grid import on_grid
 from vocalgate.base.references import labels_beside
+from vocalgate.base.stage import Floats
 from vocalgate.detection.spec import ModelSpec
 from vocalgate.detection.wrapping import with_spec
 from vocalgate.errors import VocalgateError
 from vocalgate.formats import read_timeline
-from vocalgate.stages.frontend import FrontEnd, open_mono
+from vocalgate.stages.frontend import FrontEnd
 from vocalgate.stages.network import Network
 from vocalgate.stages.smoothing import Smoothing
-from vocalgate.train.clips import GRID, RATE, Cache, Clip, Floats, Random
-from vocalgate.train.corpus import load
+from vocalgate.train.clips import GRID, RATE, Cache, Clip, Random
+from vocalgate.train.corpus import load, read_mono
 from vocalgate.train.recipe import Recipe, Report, Run, setting
 from vocalgate.train.tuning import tune
 
@@ -109,9 +109,7 @@ class FrameRecipe(Recipe):
 
 def _as_recorded(path: Path) -> Clip:
     """A labelled song, ``_HEADROOM`` times quieter than its file."""
-    with open_audio(path) as reader:
-        mono = open_mono(reader.sample_rate, reader.channels, RATE)
-        audio = np.concatenate([*map(mono.push, reader.blocks()), mono.flush()])
+    audio = read_mono(path)
     labels = labels_beside(path)
     clip = Clip.of(audio, on_grid(read_timeline(labels, len(audio) / RATE)) if labels else None)
     samples = np.clip(np.rint(audio[: len(clip.samples)] * (32_768 / _HEADROOM)), -32_767, 32_767)

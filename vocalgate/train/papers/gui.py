@@ -6,34 +6,30 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-import torch
 from torch import Tensor, nn
 from torch.nn import functional
 from torch.optim import Optimizer
 
+from vocalgate.base.stage import Floats
 from vocalgate.stages.frontend import FrontEnd
 from vocalgate.stages.network import Network
 from vocalgate.stages.smoothing import Smoothing
 from vocalgate.train.augment import Mixer, example
-from vocalgate.train.clips import RATE, Floats, Random
+from vocalgate.train.clips import RATE, Random
 from vocalgate.train.networks.detector import Detector
 from vocalgate.train.networks.resnet import STAGES, ResNet
 from vocalgate.train.networks.windows import WINDOW, SlidingWindows
-from vocalgate.train.neural import NeuralRecipe
+from vocalgate.train.neural import NeuralRecipe, stacked
 from vocalgate.train.optimisers import muon_and_adamw
 from vocalgate.train.papers.half_precision import with_half_weights
 from vocalgate.train.recipe import Report, Run, setting
+from vocalgate.train.tuning import medians
 
 FRONT_END = FrontEnd(sample_rate=22_050, hop=315, n_mels=80, fmin=27.5, fmax=8000)
 CLIP_FRONT_END = replace(FRONT_END, sample_rate=RATE, win_length=743, hop=229)
 """The same window, hop and bands at the training clips' rate, which saves resampling each example."""
 IMAGE = FRONT_END.n_mels, WINDOW
-SMOOTHINGS = tuple(
-    Smoothing(median_ms=median, threshold=threshold, min_segment_ms=200)
-    for threshold in (0.5, 0.45, 0.55)
-    for median in (500, 800, 1200, 1600)
-)
+SMOOTHINGS = tuple(medians(500, 800, 1200, 1600, gaps_ms=[0]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,8 +72,7 @@ class WindowRecipe(GuiRecipe):
 
     def loss(self, network: Detector, mixer: Mixer, random: Random) -> Tensor:
         assert isinstance(network, SlidingWindows)
-        batch = [self.example(mixer, random) for _ in range(self.batch)]
-        windows, targets = (torch.from_numpy(np.stack(column)) for column in zip(*batch, strict=True))
+        windows, targets = stacked([self.example(mixer, random) for _ in range(self.batch)])
         logits = network.classify(windows).float()
         return functional.binary_cross_entropy_with_logits(logits, targets[:, WINDOW // 2])
 

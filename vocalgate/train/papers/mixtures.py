@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from vocalgate.train.clips import Floats, Random
+from vocalgate.base.stage import Floats
+from vocalgate.train.clips import Random
 
 _RUNS, _RUN_LENGTH = 48, 24
 _LEARNING_RATE = 0.01

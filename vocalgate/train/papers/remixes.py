@@ -5,24 +5,23 @@ from __future__ import annotations
 import numpy as np
 import soxr
 
+from vocalgate.base.stage import Floats
 from vocalgate.errors import VocalgateError
-from vocalgate.train.clips import RATE, Clip, Floats, Random
+from vocalgate.train.clips import RATE, Clip, Random
 from vocalgate.train.pools import Pools
 
 
 class Remixer:
-    """``recorded`` holds the stems as they are, and ``produced`` those with their variants."""
+    """``songs`` are singers with their own accompaniments, as recorded."""
 
-    def __init__(self, recorded: Pools, produced: Pools) -> None:
+    def __init__(self, songs: list[tuple[Clip, Clip]], produced: Pools) -> None:
         self._vocals, self._backings, self._breaks = produced.vocals, produced.backings, produced.breaks
         if not self._vocals or not (self._backings or self._breaks):
             raise VocalgateError(
                 "the U-Net learns from voices and accompaniments apart: give --corpus, or keep a trained one "
                 "with --init lrcn"
             )
-        # Two stems of one song are equally long. A chance match only makes one more remix.
-        by_length = {len(clip.samples): clip for clip in recorded.backings}
-        self._songs = [(v, by_length[len(v.samples)]) for v in recorded.vocals if len(v.samples) in by_length]
+        self._songs = songs
 
     def draw(self, length: int, random: Random) -> tuple[Floats, Floats]:
         """A voice, which may be silent, and the music to add to it."""

@@ -9,16 +9,17 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from vocalgate.base.stage import Floats
 from vocalgate.stages.separation import Separator
 from vocalgate.train.augment import Mixer
-from vocalgate.train.clips import GRID, Cache, Floats, Random
+from vocalgate.train.clips import GRID, Random
 from vocalgate.train.export import trace
 from vocalgate.train.loop import fit
 from vocalgate.train.networks.unet import UNet
 from vocalgate.train.optimisers import muon_and_adamw
 from vocalgate.train.papers.half_precision import with_half_weights
 from vocalgate.train.papers.remixes import Remixer
-from vocalgate.train.pools import Pools, plain
+from vocalgate.train.pools import Pools
 from vocalgate.train.recipe import Report, Run
 
 CONTEXT = 16
@@ -35,7 +36,9 @@ def train_unet(run: Run, pools: Pools, report: Report, *, width: int, steps: int
     A U-Net that knows only remixes takes many lead instruments for voices. So for a fifth as many steps again
     most of each batch is labelled songs, whose mask must be open where someone sings and shut elsewhere.
     """
-    remixer, songs = Remixer(plain(run.sources, Cache(run.work)), pools), Mixer(pools, {"songs": 1})
+    # The recordings come first in their pools, before their variants.
+    pairs = [(pools.vocals[singer], pools.backings[band]) for singer, band in run.sources.karaoke()]
+    remixer, songs = Remixer(pairs, pools), Mixer(pools, {"songs": 1})
     lr_scale = run.lr_scale or 1.0
     torch.manual_seed(run.seed)
     network = UNet(width)

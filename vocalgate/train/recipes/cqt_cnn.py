@@ -10,13 +10,13 @@ from torch import Tensor
 from torch.nn import functional
 from torch.optim import Optimizer
 
+from vocalgate.base.stage import Floats
 from vocalgate.detection.model import Model
 from vocalgate.errors import VocalgateError
 from vocalgate.ledger import file_digest
 from vocalgate.stages.network import Network
-from vocalgate.stages.smoothing import Smoothing
 from vocalgate.train.augment import Mixer
-from vocalgate.train.clips import Floats, Random, fingerprint
+from vocalgate.train.clips import Random, fingerprint
 from vocalgate.train.mining import examples
 from vocalgate.train.mining.density import PEAK
 from vocalgate.train.mining.sampling import Pair, Sampler
@@ -24,10 +24,11 @@ from vocalgate.train.mining.spectra import FRAME_RATE, front_end
 from vocalgate.train.mining.store import density_beside
 from vocalgate.train.networks.cqt_cnn import STRIDE, WINDOW, CqtCnn
 from vocalgate.train.networks.detector import Detector
-from vocalgate.train.neural import NeuralRecipe
-from vocalgate.train.optimisers import ConvolutionMuon
+from vocalgate.train.neural import NeuralRecipe, stacked
+from vocalgate.train.optimisers import Muon
 from vocalgate.train.pools import Pools
 from vocalgate.train.recipe import Report, Run, setting
+from vocalgate.train.tuning import medians
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ class PairRecipe(NeuralRecipe):
         kernels = [p for p in network.parameters() if p.ndim == 4 and min(p.shape[1:3]) > 1]
         others = [p for p in network.parameters() if not any(p is kernel for kernel in kernels)]
         return [
-            ConvolutionMuon(kernels, lr=0.01, weight_decay=0.03),
+            Muon(kernels, lr=0.01, weight_decay=0.03),
             torch.optim.AdamW(others, lr=2e-3, weight_decay=0.03, fused=True),
         ]
 
@@ -106,10 +107,9 @@ class PairRecipe(NeuralRecipe):
 
     def loss(self, network: Detector, mixer: Mixer, random: Random) -> Tensor:
         assert isinstance(network, CqtCnn)
-        batch = [self.example(mixer, random) for _ in range(self.batch // 2)]
-        spectra, targets = (torch.from_numpy(np.concatenate(column)) for column in zip(*batch, strict=True))
-        logits = network.windows(spectra.view(len(targets), self.frames, -1))[:, 0]
-        return functional.binary_cross_entropy_with_logits(logits.float(), targets)
+        spectra, targets = stacked([self.example(mixer, random) for _ in range(self.batch // 2)])
+        logits = network.windows(spectra.view(targets.numel(), self.frames, -1))[:, 0]
+        return functional.binary_cross_entropy_with_logits(logits.float(), targets.flatten())
 
 
 RECIPE = PairRecipe(
@@ -120,10 +120,5 @@ RECIPE = PairRecipe(
     frames=WINDOW,
     batch=50,
     steps=1600,
-    smoothings=[
-        Smoothing(median_ms=median, threshold=threshold, min_gap_ms=gap)
-        for threshold in (0.5, 0.45, 0.55)
-        for median in (600, 1100, 1600, 2100)
-        for gap in (0, 1000)
-    ],
+    smoothings=medians(600, 1100, 1600, 2100, gaps_ms=(0, 1000), shortest_ms=0),
 )

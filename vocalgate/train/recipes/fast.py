@@ -2,33 +2,59 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+from torch.nn import functional
 from torch.optim import Optimizer
 
 from vocalgate.stages.frontend import FrontEnd
 from vocalgate.stages.network import Network
+from vocalgate.train import quantising
+from vocalgate.train.augment import Mixer, views
+from vocalgate.train.clips import Random
 from vocalgate.train.networks.detector import Detector
 from vocalgate.train.networks.student import STRIDE, Student
-from vocalgate.train.neural import NeuralRecipe
+from vocalgate.train.neural import NeuralRecipe, stacked
 from vocalgate.train.optimisers import muon_and_adamw
+from vocalgate.train.recipe import setting
 from vocalgate.train.tuning import medians
 
 
+@dataclass(frozen=True, kw_only=True)
 class _Student(NeuralRecipe):
+    steadiness: float = setting(0.7, high=100)
+    """The weight of the disagreement between two views of a mix, of which one starts a little later."""
+
     def build(self) -> Detector:
         return Student(self.front_end.n_mels, (1, 2, 4, 8, 16, 1), causal=self.network.mode == "stateful")
 
     def optimisers(self, network: Detector) -> list[Optimizer]:
         return muon_and_adamw(network)
 
+    def loss(self, network: Detector, mixer: Mixer, random: Random) -> Tensor:
+        lag, twins = random.uniform(0.2, 0.8), -(-self.batch // 6)  # The lag counts outputs.
+        starts = [[0, lag * STRIDE]] * twins + [[0]] * (self.batch - 2 * twins)
+        mixes = (views(mixer, self.front_end, self.network, self.frames, random, s) for s in starts)
+        features, targets = stacked([view for mix in mixes for view in mix])
+        logits = network.run(features, [])[0].float()
+        early, late = logits[0 : 2 * twins : 2], logits[1 : 2 * twins : 2]
+        # Interpolating the probabilities instead would count every sharp boundary as a disagreement.
+        expected = torch.lerp(early[:, :-1], early[:, 1:], lag)
+        disagreement = functional.l1_loss(expected.sigmoid(), late[:, :-1].sigmoid())
+        return functional.binary_cross_entropy_with_logits(logits, targets) + self.steadiness * disagreement
+
 
 RECIPE = _Student(
     description="A small convolutional network, for whole libraries.",
     front_end=FrontEnd(),
     network=Network(stride=STRIDE, chunk=3000, context=96),
-    shares={"songs": 0.28, "taught": 0.3, "remix": 0.25, "instrumental": 0.14, "bare": 0.03},
+    shares={"songs": 0.25, "taught": 0.32, "karaoke": 0.07, "remix": 0.2, "instrumental": 0.14, "bare": 0.02},
     frames=256,
     batch=24,
     steps=36_000,
     # A narrower median is as accurate, but lets a small shift of the audio change more decisions.
     smoothings=medians(440, 760),
+    quantise=quantising.convolutions,
 )

@@ -11,9 +11,10 @@ from skl2onnx import to_onnx
 from skl2onnx.common.data_types import FloatTensorType
 from sklearn.ensemble import RandomForestClassifier
 
+from vocalgate.base.stage import Floats
 from vocalgate.features import MFCC, FrontEnd
 from vocalgate.stages.smoothing import Smoothing
-from vocalgate.train.clips import RATE, Floats
+from vocalgate.train.clips import RATE
 from vocalgate.train.papers.classical import OPSETS, FrameRecipe, Labels, extend
 from vocalgate.train.recipe import setting
 

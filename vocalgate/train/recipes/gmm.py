@@ -10,10 +10,10 @@ import onnx
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
 
+from vocalgate.base.stage import Floats
 from vocalgate.errors import VocalgateError
 from vocalgate.features import MFCC, FrontEnd
 from vocalgate.stages.smoothing import Smoothing
-from vocalgate.train.clips import Floats
 from vocalgate.train.papers.classical import FrameRecipe, Labels, extend
 from vocalgate.train.papers.mixtures import as_matrix, discriminate
 from vocalgate.train.recipe import setting

@@ -13,6 +13,8 @@ RECIPE = replace(
     fast.RECIPE,
     description="A small causal network, for live input.",
     network=Network(mode="stateful", stride=STRIDE, chunk=1500, lookahead=FRONT_REACH),
+    steadiness=1.5,
+    quantise=None,
     smoothings=[
         Smoothing(method="hysteresis", threshold=threshold, hysteresis=hysteresis, hangover_ms=hangover)
         for threshold in (0.5, 0.45, 0.55)

@@ -10,23 +10,23 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from vocalgate.base.stage import Floats
 from vocalgate.detection.graph import separate
-from vocalgate.detection.model import Model, locate
 from vocalgate.detection.spec import ModelSpec
 from vocalgate.features import LPCC, MFCC, PLP, Chroma, FrontEnd, Spectral
 from vocalgate.stages.network import Network
 from vocalgate.stages.separation import Separator
-from vocalgate.train.clips import RATE, Cache, Clip, Floats, Random
-from vocalgate.train.export import load_weights, writer
+from vocalgate.train.clips import RATE, Cache, Clip, Random
+from vocalgate.train.export import writer
 from vocalgate.train.loop import fit
 from vocalgate.train.networks.lrcn import LRCN
 from vocalgate.train.networks.unet import Levelled
-from vocalgate.train.neural import schedule
 from vocalgate.train.papers.blocks import Blocks
 from vocalgate.train.papers.gui import SMOOTHINGS
 from vocalgate.train.papers.separator import CONTEXT, as_separator, train_unet
 from vocalgate.train.pools import prepare
 from vocalgate.train.recipe import Recipe, Report, Run, setting
+from vocalgate.train.start import Start
 from vocalgate.train.tuning import tune
 
 GROUPS = {
@@ -116,12 +116,9 @@ class LRCNRecipe(Recipe):
 
     def train(self, run: Run, report: Report) -> bytes:
         """With ``run.init``, that model's U-Net is kept as it is, so no stems are needed."""
-        steps, lr_scale = schedule(run, _STEPS)
-        init = Model.load(run.init) if run.init else None
-        torch.manual_seed(run.seed)
-        network = self.build()
-        if run.init:
-            load_weights(network, locate(run.init))
+        start = Start(run, _STEPS)
+        network, init = self.build(), start.model
+        start.restore(network)
         pools = prepare(run.sources, Cache(run.work), None, synthesise=run.synthesise)
         separator = init._graph.spec.separator if init and self.separate else None
         if self.separate and not separator:
@@ -130,16 +127,11 @@ class LRCNRecipe(Recipe):
         blocks = self.blocks(pools.songs, separator)
         if not init:
             network.standardise(blocks.sample())
-        provenance = self.provenance(
-            run,
-            steps=steps,
-            lr_scale=lr_scale,
-            hours=pools.hours(),
-            parameters=sum(p.numel() for p in network.parameters()),
-            init=init and {"sha256": init.digest, **init.provenance},
-        )
+        provenance = self.provenance(run, **start.facts(network, pools))
         checkpoint = run.checkpoint(pools.key, provenance)
-        self.fit(network, blocks, checkpoint, report, steps=steps, seed=run.seed, lr_scale=lr_scale)
+        self.fit(
+            network, blocks, checkpoint, report, steps=start.steps, seed=run.seed, lr_scale=start.lr_scale
+        )
         spec = ModelSpec(
             name=run.name,
             front_end=self.front_end,
@@ -148,8 +140,8 @@ class LRCNRecipe(Recipe):
             separator=separator,
             provenance=provenance,
         )
-        write = writer(network, spec, blocks.features[:200].astype(np.float32), quantise=False)
-        return tune(write, [init.smoothing, *SMOOTHINGS] if init else SMOOTHINGS, pools.valid, report)
+        write = writer(network, spec, blocks.features[:200].astype(np.float32))
+        return tune(write, start.smoothings(SMOOTHINGS), pools.valid, report)
 
 
 RECIPE = LRCNRecipe(description="U-Net separation, then a convolutional LSTM (Romero-Arenas et al., 2022).")

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import onnx
 from sklearn.svm import SVC
 
+from vocalgate.base.stage import Floats
 from vocalgate.features import LFPC, MFCC, PLP, FrontEnd
 from vocalgate.stages.smoothing import Smoothing
-from vocalgate.train.clips import Floats
 from vocalgate.train.papers.classical import FrameRecipe, Labels, extend
 from vocalgate.train.recipe import setting
 
