@@ -127,6 +127,17 @@ def forbid_network():
         raise OSError
 
 
+def test_telemetry_is_off_before_any_module_can_import_onnxruntime():
+    env = {name: value for name, value in environment().items() if name != "ORT_DISABLE_TELEMETRY"}
+    script = (
+        "import os, sys, vocalgate; print(os.getenv('ORT_DISABLE_TELEMETRY'), 'onnxruntime' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], env=env, text=True).split() == [
+        "1",
+        "False",
+    ]
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's seccomp")
 def test_no_verb_opens_a_network_connection_without_a_scheduler(cli):
     def status(script):

@@ -4,11 +4,15 @@ The names in ``__all__`` are the public interface; every other submodule is priv
 so that the command line starts quickly.
 """
 
+import os as _os
 from importlib import import_module as _import_module
 
 from vocalgate._version import VERSION as _VERSION
 
 __version__ = _VERSION
+
+# onnxruntime's official wheels send telemetry unless this is set before their first import.
+_os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 _HOMES = {
     "detection.activity": ["Activity"],

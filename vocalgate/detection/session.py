@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 import threading
 import time
@@ -12,9 +11,6 @@ from typing import Any
 
 from vocalgate.base.limits import MAX_GRAPH_BYTES, MAX_LOOP_SECONDS
 from vocalgate.errors import ModelError
-
-# The official wheels send telemetry unless this is set before their first import.
-os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 _TICK_SECONDS = 0.1
 # How protobuf can end the tag and the length in front of a node's four-letter op_type.
