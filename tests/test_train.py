@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -76,18 +77,40 @@ def test_a_resumed_run_gives_the_same_file_and_another_seed_does_not(train, tmp_
     assert whole == resumed != other
 
 
-def test_fine_tuning_starts_from_the_shipped_weights(train):
-    assert train("fast", "--init", "fast", "--steps", 1, "--lr-scale", 1e-6).exit_code == 0
-    assert vocalgate.Model.load("my-fast.onnx").provenance["init"]["sha256"] == vocalgate.Model.load().digest
+@pytest.mark.parametrize("count", [3, 6])
+def test_fine_tuning_on_few_songs_keeps_the_weights_calibration_and_smoothing(train, songs, tmp_path, count):
+    """Six songs give one to validate on, and three none."""
     import onnx
 
     from vocalgate.detection.model import locate
 
+    few = shutil.copytree(songs, tmp_path / "few", ignore=shutil.ignore_patterns(f"[{count}-9].*"))
+    assert train("fast", "--init", "fast", "--steps", 1, "--lr-scale", 1e-6, folder=few).exit_code == 0
+    shipped, tuned = vocalgate.Model.load(), vocalgate.Model.load("my-fast.onnx")
+    assert tuned.provenance["init"]["sha256"] == shipped.digest and tuned.smoothing == shipped.smoothing
     before, after = (
         {t.name: onnx.numpy_helper.to_array(t) for t in onnx.load(locate(name)).graph.initializer}
         for name in ("fast", "my-fast.onnx")
     )
-    np.testing.assert_allclose(after["merge.weight"], before["merge.weight"], atol=1e-5)
+    for name in "merge.weight", "calibration":
+        np.testing.assert_allclose(after[name], before[name], atol=1e-5)
+
+
+def test_a_finished_run_leaves_no_checkpoint_and_a_damaged_cache_is_named(train, tmp_path):
+    assert train("live", "--steps", 1, work="work").exit_code == 0
+    assert not list(tmp_path.glob("work/*.pt"))
+    for suffix in "pcm", "npz":
+        path = next(tmp_path.glob(f"work/songs-*.{suffix}"))
+        path.write_bytes(path.read_bytes()[:100])
+        result = train("live", "--steps", 1, "--overwrite", work="work")
+        assert result.exit_code == 1 and f"{path.name}: this prepared audio is damaged" in result.stderr
+
+
+def test_features_that_cannot_be_bent_are_refused():
+    from vocalgate.train.augment import example
+
+    with pytest.raises(ValueError, match="plain log-mel"):
+        example(None, vocalgate.FrontEnd(features=[vocalgate.features.MFCC()]), vocalgate.Network(), 9, None)
 
 
 @pytest.mark.parametrize(
@@ -96,6 +119,7 @@ def test_fine_tuning_starts_from_the_shipped_weights(train):
         (["--set", "colour=red"], 2, "'colour' is not a setting"),
         (["--set", "colour"], 2, "NAME=VALUE"),
         (["--init", "nothing.onnx"], 1, "nothing.onnx: neither a model file"),
+        (["--init", "gmm"], 1, "gmm: not a model of this recipe, since its features differ"),
         (["--corpus", "."], 1, "not a corpus"),
         (["-o", "taken.onnx"], 1, "taken.onnx: already exists"),
     ],
@@ -187,4 +211,4 @@ def test_fasts_integers_give_nearly_what_its_float_weights_give():
     with torch.no_grad():
         exact = network(torch.from_numpy(features)[None])[0][0].numpy()
     rounded = np.log(p := vocalgate.detect(clip).probability) - np.log1p(-p)
-    assert np.corrcoef(exact[50:-50], rounded[50:-50])[0, 1] > 0.998  # The calibration is not loaded.
+    assert np.abs(exact - rounded)[50:-50].mean() < 0.15

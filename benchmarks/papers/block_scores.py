@@ -5,13 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-import platformdirs
 import soundfile
 import torch
 
 from vocalgate.audio import find_audio
-from vocalgate.train.clips import Cache, Clip
+from vocalgate.train.clips import Cache, Clip, default_folder
 from vocalgate.train.corpus import Sources, load
+from vocalgate.train.loop import autocast
 from vocalgate.train.papers.blocks import Blocks
 
 
@@ -20,8 +20,7 @@ def arguments(description: str, steps: int) -> argparse.ArgumentParser:
     parser.add_argument("corpus", type=Path)
     parser.add_argument("--steps", type=int, default=steps, help="of each training")
     parser.add_argument("--seed", type=int, default=0)
-    cache = Path(platformdirs.user_cache_dir("vocalgate", appauthor=False), "train")
-    parser.add_argument("--work-dir", type=Path, default=cache, help="for decoded audio")
+    parser.add_argument("--work-dir", type=Path, default=default_folder(), help="for decoded audio")
     return parser
 
 
@@ -46,8 +45,7 @@ def accuracy_and_f1(
 ) -> tuple[float, float]:
     """Of the unsmoothed decisions on one frame in ``every``, at a threshold of 0.5."""
     centres = np.arange(0, len(blocks.targets), every)
-    half_precision = torch.cpu._is_avx512_bf16_supported()
-    with torch.inference_mode(), torch.autocast("cpu", torch.bfloat16, enabled=half_precision):
+    with torch.inference_mode(), autocast():
         batches = np.split(centres, range(128, len(centres), 128))
         found = torch.cat([classify(blocks.around(batch, length)[0]) > 0 for batch in batches]).numpy()
     truth = blocks.targets[centres] > 0.5

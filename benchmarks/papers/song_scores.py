@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import platformdirs
 import soundfile
 
 import vocalgate
 from vocalgate.audio import find_audio
 from vocalgate.scoring.metrics import pool, score, tally
+from vocalgate.train.clips import default_folder
 from vocalgate.train.corpus import find_sources
 from vocalgate.train.recipe import Run
 
@@ -41,8 +41,7 @@ def arguments(description, model):
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("corpus", type=Path)
     parser.add_argument("--model", default=model, help="the shipped model, or one of its recipe")
-    cache = Path(platformdirs.user_cache_dir("vocalgate", appauthor=False), "train")
-    parser.add_argument("--work-dir", type=Path, default=cache, help="for decoded audio")
+    parser.add_argument("--work-dir", type=Path, default=default_folder(), help="for decoded audio")
     return parser
 
 

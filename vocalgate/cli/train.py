@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,7 @@ def _pairs(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) 
     return dict(value.split("=", 1) for value in values)
 
 
-@click.command()
+@click.command(epilog=f"Recipes: {', '.join(NAMES)}.")
 @click.argument("recipe", type=click.Choice(NAMES), metavar="RECIPE")
 @click.argument("folders", nargs=-1, type=_FOLDER, metavar="[FOLDER]...")
 @click.option(
@@ -100,20 +101,18 @@ def train(
 ) -> None:
     """Train a model on folders of audio with .lab files beside it.
 
-    RECIPE is the kind of model, named as in `vocalgate models`. After an interruption, the same command
-    resumes.
+    RECIPE is the kind of model. After an interruption, the same command resumes.
 
     \b
     Examples:
       vocalgate train fast my-songs --init fast -o mine.onnx
       vocalgate train fast --corpus corpus
     """
-    import platformdirs
-
     output = output or Path(f"my-{recipe}.onnx")
     if os.path.lexists(output) and not overwrite:
         raise OutputError(f"{output}: already exists; give another -o, or --overwrite")
     try:
+        from vocalgate.train.clips import default_folder
         from vocalgate.train.corpus import find_sources
         from vocalgate.train.inspection import find_mistakes
         from vocalgate.train.recipe import Run
@@ -130,7 +129,7 @@ def train(
             for mistake in mistakes:
                 console.error(str(mistake))
             raise VocalgateError("nothing was trained: mend or move those files")
-        work = work_dir or Path(platformdirs.user_cache_dir("vocalgate", appauthor=False), "train")
+        work = work_dir or default_folder()
         Draft(output).discard()  # A folder that cannot be written shows now, and not in an hour.
         run = Run(recipe=recipe, name=output.stem, sources=sources, work=work, **settings)
         model = method.train(run, console.note)
@@ -142,4 +141,7 @@ def train(
         ) from None
     with atomic_path(output, overwrite=overwrite) as temporary:
         temporary.write_bytes(model)
+    for checkpoint in run.checkpoints:
+        with suppress(OSError):
+            checkpoint.unlink()
     console.result(str(output))

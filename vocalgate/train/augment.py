@@ -9,10 +9,11 @@ from scipy.signal import lfilter
 
 from vocalgate import _core
 from vocalgate.base.stage import Floats
+from vocalgate.features import Mel
 from vocalgate.stages.banks import hann, mel_bank
 from vocalgate.stages.frontend import FrontEnd
 from vocalgate.stages.network import Network
-from vocalgate.train.clips import GRID, Clip, Random
+from vocalgate.train.clips import GRID, RATE, Clip, Random
 from vocalgate.train.pools import Pools
 
 _WARPS = 2 ** (np.linspace(-3, 3, 49) / 12)
@@ -93,6 +94,10 @@ def views(
 
     Scaling the hop changes the tempo, and warping the filter bank the pitch, at no cost.
     """
+    if (front_end.features, front_end.window, front_end.sample_rate) != ((Mel(),), "hann", RATE):
+        raise ValueError(
+            "only a plain log-mel can be bent: a recipe with other features needs its own example()"
+        )
     hop = round(front_end.hop * 2 ** random.uniform(-0.28, 0.28))
     margin = -(-front_end.n_fft // 2 // hop)
     offsets = [round(start * hop) for start in starts]

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import hashlib
+import zipfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import platformdirs
 from numpy.typing import NDArray
 from tqdm import tqdm
 
 from vocalgate.base.atomic import atomic_path
 from vocalgate.base.stage import Floats
+from vocalgate.errors import VocalgateError
 
 Random = np.random.Generator
 
@@ -63,6 +66,10 @@ class Pool:
     key: str
 
 
+def default_folder() -> Path:
+    return platformdirs.user_cache_path("vocalgate", appauthor=False) / "train"
+
+
 def fingerprint(*parts: object) -> str:
     return hashlib.sha256(repr((_CACHE_VERSION, *parts)).encode()).hexdigest()[:16]
 
@@ -89,6 +96,8 @@ class Cache:
         index = _load(index_path)
         if not index:
             return Pool([], key)
+        if samples_path.stat().st_size != 2 * GRID * sum(len(target) for target, _ in index):
+            raise _damaged(samples_path)
         samples = np.asarray(np.memmap(samples_path, np.int16, "r"))
         parts = np.split(samples, np.cumsum([len(target) * GRID for target, _ in index])[:-1])
         return Pool([Clip(part, *entry) for part, entry in zip(parts, index, strict=True)], key)
@@ -110,8 +119,15 @@ def _save(path: Path, targets: list[Floats], levels: list[float]) -> None:
 
 
 def _load(path: Path) -> list[tuple[Floats, float]]:
-    with np.load(path) as index:
-        if not len(index["lengths"]):
-            return []
-        targets = np.split(index["targets"], np.cumsum(index["lengths"])[:-1])
-        return list(zip(targets, index["levels"].tolist(), strict=True))
+    try:
+        with path.open("rb") as file, np.load(file) as index:
+            if not len(index["lengths"]):
+                return []
+            targets = np.split(index["targets"], np.cumsum(index["lengths"])[:-1])
+            return list(zip(targets, index["levels"].tolist(), strict=True))
+    except (zipfile.BadZipFile, EOFError, KeyError, ValueError):
+        raise _damaged(path) from None
+
+
+def _damaged(path: Path) -> VocalgateError:
+    return VocalgateError(f"{path}: this prepared audio is damaged; delete it to have it made again")

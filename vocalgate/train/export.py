@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,13 +21,14 @@ from vocalgate.errors import ModelError
 from vocalgate.stages.smoothing import Smoothing
 from vocalgate.train.networks.detector import Detector
 from vocalgate.train.quantising import Quantiser
+from vocalgate.train.tuning import Write
 
 _TOLERANCE = 2e-3
 
 
 def writer(
     network: Detector, spec: ModelSpec, features: Floats, *, quantise: Quantiser | None = None
-) -> Callable[[Smoothing, tuple[float, float]], bytes]:
+) -> Write:
     """What ``tune`` takes: exports the network with a smoothing in place of the spec's, and a calibration."""
 
     def write(smoothing: Smoothing, line: tuple[float, float]) -> bytes:
@@ -90,7 +90,7 @@ def load_weights(network: nn.Module, path: Path) -> None:
         if node.op_type == "Identity" and node.input[0] in stored:
             stored[node.output[0]] = stored[node.input[0]]
     for name, tensor in network.state_dict().items():
-        if name == "calibration" or name.endswith("num_batches_tracked"):
+        if name.endswith("num_batches_tracked"):
             continue
         if f"{name}_quantized" in stored:
             stored[name] = stored[f"{name}_quantized"] * stored[f"{name}_scale"]

@@ -20,6 +20,11 @@ _CHECKPOINT_SECONDS = 60
 _REPORTS = 10
 
 
+def autocast() -> torch.autocast:
+    """Computes in bfloat16 where the CPU has that."""
+    return torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported())
+
+
 def fit(
     network: nn.Module,
     optimisers: list[torch.optim.Optimizer],
@@ -33,20 +38,19 @@ def fit(
 ) -> None:
     """Train in place, from ``checkpoint`` if it exists.
 
-    ``batch_loss`` draws a batch and runs the network on it, in bfloat16 where the CPU has that. The rates
-    warm up to ``lr_scale`` times the optimisers' own, and fall to zero over the last four fifths.
+    ``batch_loss`` draws a batch and runs the network on it. The rates warm up to ``lr_scale`` times the
+    optimisers' own, and fall to zero over the last four fifths.
     """
     peaks = [[group["lr"] * lr_scale for group in optimiser.param_groups] for optimiser in optimisers]
     first = _resume(checkpoint, network, optimisers)
     if first:
         report(f"resuming at step {first} of {steps}")
-    half_precision = torch.cpu._is_avx512_bf16_supported()
     saved, losses = time.monotonic(), []
     network.train()
     for step in tqdm(range(first, steps), "training", steps, initial=first, leave=False, disable=None):
         random = np.random.default_rng([seed, step])
         torch.manual_seed(int(random.integers(1 << 62)))
-        with torch.autocast("cpu", torch.bfloat16, enabled=half_precision):
+        with autocast():
             loss = batch_loss(random)
         network.zero_grad()
         loss.backward()  # type: ignore[no-untyped-call]

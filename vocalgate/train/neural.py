@@ -27,7 +27,6 @@ from vocalgate.train.pools import Pools, prepare
 from vocalgate.train.quantising import Quantiser
 from vocalgate.train.recipe import Recipe, Report, Run
 from vocalgate.train.start import Start
-from vocalgate.train.tuning import tune
 
 # The export is checked on these, and an 8-bit one takes its ranges from them.
 _SAMPLE_EXAMPLES = 96
@@ -76,7 +75,8 @@ class NeuralRecipe(Recipe):
         return functional.binary_cross_entropy_with_logits(network.run(features, [])[0].float(), targets)
 
     def train(self, run: Run, report: Report) -> bytes:
-        start, teacher = Start(run, self.steps), Model.load(run.teacher) if run.teacher else None
+        start = Start(run, self.steps, self.front_end)
+        teacher = Model.load(run.teacher) if run.teacher else None
         network = self.build() if start.model else self.pretrained()
         start.restore(network)
         pools = self.pools(run, teacher)
@@ -107,4 +107,4 @@ class NeuralRecipe(Recipe):
         random = np.random.default_rng(0)
         sample = np.concatenate([self.example(mixer, random)[0] for _ in range(_SAMPLE_EXAMPLES)])
         write = writer(network, spec, sample, quantise=self.quantise)
-        return tune(write, start.smoothings(self.smoothings), pools.valid, report)
+        return start.finish(network, write, self.smoothings, pools.valid, report)

@@ -31,10 +31,13 @@ class Run:
     init: str | None = None
     teacher: str | None = None
     synthesise: bool = False
+    checkpoints: set[Path] = field(default_factory=set)
+    """Those that the recipe has asked for, to delete once the model is safe."""
 
     def checkpoint(self, *identity: object) -> Path:
         """Where a run resumes from. ``identity`` is all that shapes the result: data keys and provenance."""
-        return self.work / f"{self.recipe}-{fingerprint(*identity)}.pt"
+        self.checkpoints.add(path := self.work / f"{self.recipe}-{fingerprint(*identity)}.pt")
+        return path
 
 
 def setting(default: _Value, *, choices: Sequence[_Value] = (), low: float = 0, high: float = 1e6) -> _Value:

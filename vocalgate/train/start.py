@@ -9,24 +9,33 @@ import torch
 from torch import nn
 
 from vocalgate.detection.model import Model, locate
+from vocalgate.errors import ModelError
+from vocalgate.stages.frontend import FrontEnd
 from vocalgate.stages.smoothing import Smoothing
+from vocalgate.train.clips import Clip
 from vocalgate.train.export import load_weights
+from vocalgate.train.networks.detector import Detector
 from vocalgate.train.pools import Pools
-from vocalgate.train.recipe import Run
+from vocalgate.train.recipe import Report, Run
+from vocalgate.train.tuning import Write, tune
 
 # Fine-tuning is short and gentle, so that a few songs do not wipe out the rest.
 _FINE_TUNING_STEPS = 0.05
 _FINE_TUNING_RATE = 0.1
+# Fewer songs than this choose worse defaults than those that a model came with.
+_FEWEST_TO_RETUNE = 5
 
 
 class Start:
     """For a recipe that takes ``steps`` from nothing. Seeds PyTorch, so build the network afterwards."""
 
-    def __init__(self, run: Run, steps: int) -> None:
+    def __init__(self, run: Run, steps: int, front_end: FrontEnd) -> None:
         share, rate = (_FINE_TUNING_STEPS, _FINE_TUNING_RATE) if run.init else (1.0, 1.0)
         self.steps = run.steps or max(1, round(steps * share))
         self.lr_scale = run.lr_scale or rate
         self.model = Model.load(run.init) if run.init else None
+        if self.model and self.model.front_end != front_end:
+            raise ModelError(f"{run.init}: not a model of this recipe, since its features differ")
         self._run = run
         torch.manual_seed(run.seed)
 
@@ -44,8 +53,22 @@ class Start:
             "init": self.model and {"sha256": self.model.digest, **self.model.provenance},
         }
 
-    def smoothings(self, candidates: Sequence[Smoothing]) -> list[Smoothing]:
-        """A model of the same recipe keeps its default, unless validation finds a better one."""
-        if self.model and self.model.provenance.get("recipe") == self._run.recipe:
-            return [self.model.smoothing, *candidates]
-        return list(candidates)
+    def finish(
+        self,
+        network: Detector,
+        write: Write,
+        candidates: Sequence[Smoothing],
+        valid: Sequence[Clip],
+        report: Report,
+    ) -> bytes:
+        """The model file. One of the same recipe keeps its defaults, unless validation finds better."""
+        if not self.model or self.model.provenance.get("recipe") != self._run.recipe:
+            return tune(write, candidates, valid, report)
+        if len(valid) >= _FEWEST_TO_RETUNE:
+            return tune(write, [self.model.smoothing, *candidates], valid, report)
+        report(f"under {_FEWEST_TO_RETUNE} validation files, so the calibration and the smoothing stay")
+        scale, offset = network.calibration.tolist()
+        kept = write(self.model.smoothing, (scale, offset))
+        return (
+            tune(lambda *_: kept, [self.model.smoothing], valid, report, calibrated=False) if valid else kept
+        )

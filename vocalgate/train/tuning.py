@@ -16,6 +16,9 @@ from vocalgate.detection.whole import detect
 from vocalgate.stages.smoothing import Smoothing, to_logits, to_probability
 from vocalgate.train.clips import RATE, Clip
 
+Write = Callable[[Smoothing, tuple[float, float]], bytes]
+"""Gives the model file for a smoothing, and for the scale and offset to apply to the logits."""
+
 # A later candidate must win by more than this, so that noise does not pick an odd setting.
 _WORTHWHILE = 0.0003
 
@@ -33,7 +36,7 @@ def medians(
 
 
 def tune(
-    write: Callable[[Smoothing, tuple[float, float]], bytes],
+    write: Write,
     candidates: Sequence[Smoothing],
     valid: Sequence[Clip],
     report: Callable[[str], None],
@@ -42,8 +45,7 @@ def tune(
 ) -> bytes:
     """The model file with the best of the candidates as its default smoothing.
 
-    ``write`` gives the file for a smoothing, and for the scale and offset to apply to the logits. A method
-    that prescribes its threshold on raw outputs is not ``calibrated``.
+    A method that prescribes its threshold on raw outputs is not ``calibrated``.
     """
     line = 1.0, 0.0
     draft = write(candidates[0], line)

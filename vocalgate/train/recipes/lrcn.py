@@ -27,7 +27,6 @@ from vocalgate.train.papers.separator import CONTEXT, as_separator, train_unet
 from vocalgate.train.pools import prepare
 from vocalgate.train.recipe import Recipe, Report, Run, setting
 from vocalgate.train.start import Start
-from vocalgate.train.tuning import tune
 
 GROUPS = {
     "mfcc": MFCC(count=80, deltas=2),
@@ -116,7 +115,7 @@ class LRCNRecipe(Recipe):
 
     def train(self, run: Run, report: Report) -> bytes:
         """With ``run.init``, that model's U-Net is kept as it is, so no stems are needed."""
-        start = Start(run, _STEPS)
+        start = Start(run, _STEPS, self.front_end)
         network, init = self.build(), start.model
         start.restore(network)
         pools = prepare(run.sources, Cache(run.work), None, synthesise=run.synthesise)
@@ -141,7 +140,7 @@ class LRCNRecipe(Recipe):
             provenance=provenance,
         )
         write = writer(network, spec, blocks.features[:200].astype(np.float32))
-        return tune(write, start.smoothings(SMOOTHINGS), pools.valid, report)
+        return start.finish(network, write, SMOOTHINGS, pools.valid, report)
 
 
 RECIPE = LRCNRecipe(description="U-Net separation, then a convolutional LSTM (Romero-Arenas et al., 2022).")
