@@ -24,12 +24,15 @@ _WORTHWHILE = 0.0003
 
 
 def medians(
-    *widths_ms: float, gaps_ms: Sequence[float] = (200, 400), shortest_ms: float = 200
+    *widths_ms: float,
+    thresholds: Sequence[float] = (0.5, 0.45, 0.55),
+    gaps_ms: Sequence[float] = (200, 400),
+    shortest_ms: float = 200,
 ) -> list[Smoothing]:
     """Candidates with these median filters, the plainest first."""
     return [
         Smoothing(median_ms=width, threshold=threshold, min_gap_ms=gap, min_segment_ms=shortest_ms)
-        for threshold in (0.5, 0.45, 0.55)
+        for threshold in thresholds
         for width in widths_ms
         for gap in gaps_ms
     ]

@@ -54,7 +54,7 @@ RECIPE = _Student(
     frames=256,
     batch=24,
     steps=36_000,
-    # A narrower median is as accurate, but lets a small shift of the audio change more decisions.
-    smoothings=medians(440, 760),
+    # A lower threshold is a little more accurate on songs, but calls over 1% of instrumental music vocal.
+    smoothings=medians(440, 200, 760, thresholds=(0.57, 0.62)),
     quantise=quantising.convolutions,
 )

@@ -18,7 +18,7 @@ RECIPE = replace(
     smoothings=[
         Smoothing(method="hysteresis", threshold=threshold, hysteresis=hysteresis, hangover_ms=hangover)
         for threshold in (0.5, 0.45, 0.55)
-        for hysteresis in (0.6, 0.3, 0.9)
+        for hysteresis in (0.3, 0.1, 0.6)
         for hangover in (0, 40, 80)
     ],
 )
