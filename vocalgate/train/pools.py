@@ -24,6 +24,8 @@ _SPOKEN = {"transposed": 0.3, "chanted": 0.6, "harmony": 0.1}
 _DRAWN_OUT = {"melodic": 0.85, "choir": 0.15}
 # The teacher's share in a labelled song's target. It softens the labels' own slips and loose boundaries.
 _TEACHER_SHARE = 0.4
+# An accompaniment is meant to hold no voice, so the odds that the teacher gives for one are cut to this share.
+_ACCOMPANIMENT_ODDS = 0.15
 _SHORTEST_BREAK_CELLS = 900
 
 
@@ -128,8 +130,14 @@ def _accompanied(pairs: list[tuple[Clip, Clip]], random: Random) -> Iterator[Cli
 def _teach_some(cache: Cache, pool: Pool, places: list[int], teacher: Model) -> Pool:
     """For karaoke accompaniments, of which many hold backing singers and so are no true negatives."""
     some = _teach(cache, Pool([pool.clips[i] for i in places], fingerprint(pool.key, places)), teacher)
-    taught = dict(zip(places, some.clips, strict=True))
-    return Pool([taught.get(i, clip) for i, clip in enumerate(pool.clips)], some.key)
+    taught = dict(zip(places, map(_doubted, some.clips), strict=True))
+    key = fingerprint(some.key, _ACCOMPANIMENT_ODDS)
+    return Pool([taught.get(i, clip) for i, clip in enumerate(pool.clips)], key)
+
+
+def _doubted(clip: Clip) -> Clip:
+    voice = _ACCOMPANIMENT_ODDS * clip.target
+    return Clip(clip.samples, voice / (voice + 1 - clip.target), clip.level)
 
 
 def _teach(cache: Cache, pool: Pool, teacher: Model) -> Pool:

@@ -16,16 +16,18 @@ from vocalgate.train.neural import NeuralRecipe
 from vocalgate.train.recipe import setting
 from vocalgate.train.tuning import medians
 
-_LAYERS = 5
+_LAYERS = {"base": 5, "small": 8}
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Whisper(NeuralRecipe):
-    frozen: int = setting(2, high=_LAYERS)
+    encoder: str = setting("base", choices=tuple(_LAYERS))
+    """Which Whisper. ``small`` makes a file three times as large and as slow, for use as a teacher."""
+    frozen: int = setting(2, high=max(_LAYERS.values()))
     """How many of the lowest layers do not learn."""
 
     def build(self) -> WhisperDetector:
-        return WhisperDetector(self.frames, layers=_LAYERS, frozen=self.frozen)
+        return WhisperDetector(self.frames, _LAYERS[self.encoder], self.frozen, self.encoder)
 
     def pretrained(self) -> Detector:
         network = self.build()
