@@ -24,7 +24,7 @@ def singing(corpus):
 def test_the_default_gate_keeps_the_singing_and_never_clicks(singing):
     scores, kept = singing
     assert kept["stem"] >= 0.995
-    assert kept["mix"] >= 0.97  # Where the model misses whole phrases, no ramp within half a second helps.
+    assert kept["mix"] >= 0.985  # Where the model misses whole phrases, no ramp within half a second helps.
     for heard in "stem", "mix":
         assert max(row.step for row in scores[heard]) < 0.002 < max(row.step for row in scores["cut"])
         assert np.mean([row.muted for row in scores[heard]]) > 0.01
