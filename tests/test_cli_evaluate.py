@@ -105,6 +105,17 @@ def test_a_model_is_scored_against_the_labels_beside_the_audio(tmp_path, level_m
     assert float(row.split()[0]) == pytest.approx(0.8, abs=0.01)
 
 
+def test_a_reference_that_a_model_made_is_named_until_it_is_corrected(tmp_path, level_model):
+    soundfile.write(tmp_path / "song.wav", np.random.default_rng(0).normal(0, 0.2, 64_000), 16_000)
+    labels = tmp_path / "song.lab"
+    assert run("detect", tmp_path, "--model", level_model).exit_code == 0
+    ways = [(tmp_path, "--model", level_model), (labels, "--estimates", labels)]
+    for way in ways:
+        assert f"warning: {labels}: a model made this reference" in run("evaluate", *way).stderr
+    labels.write_text("1 3 sing\n")
+    assert [run("evaluate", *way).stderr for way in ways] == ["", ""]
+
+
 def test_labels_are_paired_in_any_letter_case_and_the_estimates_may_lie_inside(tmp_path):
     (tmp_path / "tool").mkdir()
     for name in "a.lab", "b.LAB", "tool/a.LAB", "tool/b.Lab":

@@ -18,6 +18,8 @@ from typing import NamedTuple, Self
 from vocalgate.errors import VocalgateWarning
 
 VERSION = 1
+BY_MODEL, BY_MINING = "model:", "mining:"
+"""What an output's recipe starts with, if its vocals were found in one of these ways."""
 _WAIT_S = 5.0
 # Paths are blobs because a file name need not be text.
 _TABLES = """
@@ -37,7 +39,7 @@ class Entry(NamedTuple):
     path: str
     source: str
     recipe: str
-    """A hash of all that decides the output's bytes."""
+    """A hash of all that decides the output's bytes, after BY_MODEL, BY_MINING or nothing."""
     digest: str = ""
     """A hash of those bytes."""
     stamp: str = ""
@@ -105,6 +107,11 @@ class Ledger:
         except (sqlite3.Error, TypeError) as error:
             self._recover(error)
             return None
+
+    def is_a_models_work(self, path: Path) -> bool:
+        """Whether a file was written from a model's decisions, and is unchanged since."""
+        entry = self.get(os.path.join(os.path.realpath(path.parent), path.name))  # noqa: PTH118
+        return entry is not None and entry.recipe.startswith(BY_MODEL) and entry.digest == file_digest(path)
 
     def recall(self, source: str, kind: str, recipe: str) -> str | None:
         """A note's value, if it was taken with this recipe."""

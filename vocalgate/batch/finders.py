@@ -16,7 +16,7 @@ from vocalgate.batch.layout import Layout
 from vocalgate.batch.protocols import Finder
 from vocalgate.errors import LabelError, ModelError
 from vocalgate.formats import FORMATS, read_timeline
-from vocalgate.ledger import file_digest
+from vocalgate.ledger import BY_MODEL, file_digest
 from vocalgate.stages.smoothing import Smoothing
 
 _DETECTING_SIDECHAIN = threading.Lock()
@@ -29,6 +29,7 @@ class Detector:
     model: str | Path
     digest: str
     smoothing: Smoothing
+    way = BY_MODEL
 
     @classmethod
     def load(cls, model: str | None, **overrides: Any) -> Self:
@@ -92,6 +93,7 @@ class Sidechain:
     path: Path
     detector: Detector
     version: str
+    way = BY_MODEL
 
     @classmethod
     def of(cls, path: Path, detector: Detector) -> Self:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from vocalgate.errors import OutputError
-from vocalgate.ledger import Entry, Ledger, file_digest, file_stamp
+from vocalgate.ledger import BY_MINING, Entry, Ledger, file_digest, file_stamp
 
 Identity = tuple[int, ...]
 
@@ -66,6 +66,8 @@ def place(path: Path, entry: Entry, known: Entry | None) -> Place:
         return Place(path, entry)
     if known.source != entry.source and _is_another_file(known.source, entry.source):
         return Place(path, entry, None, f"it was made from {known.source}")
+    if known.recipe.startswith(BY_MINING) and not entry.recipe.startswith(BY_MINING):
+        return Place(path, entry, None, "it holds mined labels")
     return Place(path, entry, known.digest, "it has changed since vocalgate wrote it")
 
 

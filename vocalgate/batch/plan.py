@@ -79,7 +79,8 @@ class Plan:
         origin = edits.origin(source, status, self._ledger)
 
         def recipe(settings: str) -> str:
-            return hashlib.sha256(ascii((VERSION, source, origin, basis, settings)).encode()).hexdigest()
+            facts = ascii((VERSION, source, origin, basis, settings))
+            return getattr(finder, "way", "") + hashlib.sha256(facts.encode()).hexdigest()
 
         orders, recorders, change = [], [], None
         for product, settings in self._products:

@@ -21,7 +21,7 @@ Record = dict[str, Any]
 
 
 class Finder(Protocol):
-    """Says where the vocals are."""
+    """Says where the vocals are. An attribute ``way`` may hold the ledger's BY_MODEL or BY_MINING."""
 
     def for_input(self, source: Path, layout: Layout) -> tuple[Finder, str]:
         """The finder for one input, and a text that changes whenever its answer might."""

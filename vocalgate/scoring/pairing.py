@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,8 +13,9 @@ from vocalgate.audio import find_audio
 from vocalgate.base.references import first_present, labels_beside
 from vocalgate.base.timeline import Timeline
 from vocalgate.batch.layout import Layout
-from vocalgate.errors import LabelError, VocalgateError
+from vocalgate.errors import LabelError, VocalgateError, VocalgateWarning
 from vocalgate.formats import read_timeline
+from vocalgate.ledger import Ledger
 from vocalgate.scoring.metrics import Tally, tally
 
 Comparisons = dict[Path, Callable[[], Tally]]
@@ -26,10 +28,13 @@ def against_model(
     """Audio files, each with its reference beside it or in the folder ``references``."""
     files, errors = find_audio(inputs)
     layout = Layout(inputs, files, None)
+    paths = [
+        first_present(layout.label_paths(f, references)) if references else labels_beside(f) for f in files
+    ]
+    _warn_of_a_models_labels(filter(None, paths))
 
     comparisons: Comparisons = {}
-    for file in files:
-        path = first_present(layout.label_paths(file, references)) if references else labels_beside(file)
+    for file, path in zip(files, paths, strict=True):
         missing = f"{file}: no {file.stem}.lab {f'in {references}' if references else 'beside it'}"
         comparisons[file] = partial(_compare_model, file, find, path) if path else partial(_fail, missing)
     return comparisons, list(errors)
@@ -38,9 +43,11 @@ def against_model(
 def against_files(inputs: Sequence[Path], estimates: Path) -> Comparisons:
     """Reference ``.lab`` files, each with its namesake in the folder ``estimates``; or two single files."""
     if not estimates.is_dir():
+        _warn_of_a_models_labels(inputs)
         return {file: partial(_compare_files, file, estimates, estimates) for file in inputs}
     files = [file for path in inputs for file in _labels_under(path, estimates)]
     layout = Layout(inputs, files, None)
+    _warn_of_a_models_labels(files)
 
     comparisons: Comparisons = {}
     for file in files:
@@ -48,6 +55,13 @@ def against_files(inputs: Sequence[Path], estimates: Path) -> Comparisons:
         path = next((path for path in found if path and _real(path) != _real(file)), None)
         comparisons[file] = partial(_compare_files, file, path, estimates)
     return comparisons
+
+
+def _warn_of_a_models_labels(references: Iterable[Path]) -> None:
+    with Ledger(read_only=True) as ledger:
+        for path in filter(ledger.is_a_models_work, references):
+            message = f"{path}: a model made this reference, so its score is agreement and not accuracy"
+            warnings.warn(message, VocalgateWarning, stacklevel=2)
 
 
 def _compare_model(file: Path, find: Callable[[Path], Timeline], labels: Path) -> Tally:

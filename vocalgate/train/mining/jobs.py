@@ -16,6 +16,7 @@ from vocalgate.batch.layout import Layout
 from vocalgate.batch.protocols import Finder
 from vocalgate.batch.task import Declined
 from vocalgate.errors import AudioError, VocalgateWarning
+from vocalgate.ledger import BY_MINING
 from vocalgate.train.mining.catalogue import propose
 from vocalgate.train.mining.pairs import Mismatch, compare
 from vocalgate.train.mining.spectra import FRAME_RATE, read_spectra
@@ -30,6 +31,7 @@ class Mined(Timeline):
 @dataclass(frozen=True)
 class Miner:
     candidates: Mapping[Path, tuple[Path, ...]] = field(default_factory=dict)
+    way = BY_MINING
 
     def choose(self, files: Sequence[Path]) -> tuple[Finder, list[Path]]:
         """Narrow a batch to the originals that may have an instrumental."""
