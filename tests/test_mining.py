@@ -130,6 +130,20 @@ def test_the_users_labels_are_kept_and_a_rerun_does_only_what_changed(library):
     assert "Tune.density.json" in run("mine", "music").stdout
 
 
+def test_detect_keeps_mined_labels_but_mining_replaces_a_models(library):
+    labels = Path("music/a/Tune.lab")
+    assert run("detect", "music/a").exit_code == 0
+    detected = labels.read_text()
+    assert run("mine", "music").exit_code == 0
+    mined = labels.read_text()
+    result = run("detect", "music/a")
+    assert result.exit_code == 1 and "Tune.lab: kept, since it holds mined labels" in result.stderr
+    assert labels.read_text() == mined != detected
+    assert "warning" not in run("evaluate", "music/a").stderr
+    assert run("detect", "music/a", "--overwrite").exit_code == 0
+    assert labels.read_text() == detected
+
+
 def test_a_library_without_pairs_says_what_one_needs():
     save("Tune.wav", band(0, 1))
     result = run("mine", ".")
@@ -148,6 +162,11 @@ def test_a_library_without_pairs_says_what_one_needs():
         ("99 Problems", "07 99 Problems inst", True),
         ("1999", "1999 (Instrumental)", True),
         ("Tune - 2011 Remaster", "Tune - Instrumental", True),
+        ("Tune \u2013 2011 Remaster", "Tune (Instrumental)", True),
+        ("Tune Remastered", "Tune (Instrumental)", True),
+        ("01) Tune", "02) Tune (Instrumental)", True),
+        ("Ann - Album - 01 Tune", "Ann - Album - 09 Tune (Instrumental)", True),
+        ("Ann - Album - 01 Tune", "Ann - Album - 01 Other (Instrumental)", False),
         ("夜曲", "夜曲伴奏", True),
         ("Ночь", "Ночь (минус)", True),
         ("Ann - Tune", "Bo - Tune (Instrumental)", False),

@@ -23,10 +23,12 @@ _MARK = re.compile(
     r"|伴奏版?|カラオケ|インスト(ゥルメンタル)?|オフボーカル"
 )
 _BRACKETED = re.compile(r"[(\[{【〈<][^)\]}】〉>]*[)\]}】〉>]")
-_EXTRAS = re.compile(r"\s(feat|ft|featuring)\b.*?(?= - |$)| - (\d{4} )?remaster(ed)?\b[^-]*")
-_TRACK_NUMBER = re.compile(r"^(\d{1,2}-)?[a-d]?\d{1,3}[ .-]+(?=.*\w)")
-_DASH = re.compile(r"\s[-\u2013\u2014]\s")
-_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "_": " ", "&": " and "})
+_EXTRAS = re.compile(r"\s(feat|ft|featuring)\b.*?(?= - |$)|( -)? (\d{4} )?remaster(ed)?\b[^-]*")
+_TRACK_NUMBER = re.compile(r"^(\d{1,2}-)?[a-d]?\d{1,3}[ .)-]+(?=.*\w)")
+_DASH = re.compile(r"\s-\s")
+_LETTERS = str.maketrans(
+    {"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "_": " ", "&": " and ", "\u2013": "-", "\u2014": "-"}
+)
 # ID3, Vorbis and APE, MP4, and ASF.
 _FIELDS = {
     "title": ("TIT2", "title", "©nam", "Title"),
@@ -74,7 +76,8 @@ def describe(path: Path) -> Track:
     # A title may hold a dash or start with a number, so the name counts in each of its readings.
     bare = _plain(name)
     parts = [part for part in _DASH.split(_TRACK_NUMBER.sub("", bare)) if _key(part)] or [""]
-    titles = {_key(text) for text in (_plain(tags["title"]), bare, " ".join(parts), parts[-1])}
+    readings = bare, " ".join(parts), parts[-1], _TRACK_NUMBER.sub("", parts[-1])
+    titles = {_key(text) for text in (_plain(tags["title"]), *readings)}
     artist = _plain(tags["artist"]) or (parts[0] if len(parts) > 1 else "")
     own = _MARK.search(name) or _MARK.search(tags["title"])
     shared = _MARK.search(tags["album"]) or _MARK.search(_latin(path.absolute().parent.name))
