@@ -1,6 +1,7 @@
 """The public surface is a promise: ``surface.txt`` records it, one fact a line.
 
-After adding a name, a keyword, a flag or a model, run ``python tests/test_surface.py``. It only adds lines.
+After adding a name, a keyword, a flag or a model, run ``python tests/test_surface.py``. It only adds lines,
+and needs the train extra.
 """
 
 import dataclasses
@@ -11,12 +12,14 @@ import typing
 from pathlib import Path
 
 import click
+import pytest
 
 import vocalgate
 from vocalgate.base.envelope import Gating
 from vocalgate.cli import main
 from vocalgate.detection.model import shipped_models
 from vocalgate.formats import FORMATS
+from vocalgate.train import recipes
 
 RECORD = Path(__file__).with_name("surface.txt")
 NOT_BUILT_BY_USERS = ("Activity", "Event", "Frames", "Model", "Stream", "Summary")
@@ -91,8 +94,23 @@ def surface():
     return facts | {f"model {name}" for name in shipped_models()}
 
 
-def recorded():
-    return set(RECORD.read_text().splitlines())
+def settings():
+    """What ``train --set`` takes. The defaults belong to a recipe, which may improve."""
+    for name in recipes.NAMES:
+        for field in dataclasses.fields(recipes.load_recipe(name)):
+            if "setting" in field.metadata:
+                kind, choices, *_ = field.metadata["setting"]
+                yield f"setting {name} {field.name} takes {kind.__name__}"
+                yield from (f"setting {name} {field.name} may be {choice}" for choice in choices)
+
+
+def recorded(of_settings=False):
+    return {fact for fact in RECORD.read_text().splitlines() if fact.startswith("setting ") == of_settings}
+
+
+def test_the_recipes_settings_are_those_recorded():
+    pytest.importorskip("torch", reason="needs the train extra")
+    assert set(settings()) == recorded(of_settings=True)
 
 
 def test_nothing_public_was_removed_or_changed():
@@ -123,4 +141,5 @@ def test_the_record_tells_a_break_from_an_addition():
 
 
 if __name__ == "__main__":
-    RECORD.write_text("".join(f"{fact}\n" for fact in sorted(recorded() | surface())))
+    facts = {*RECORD.read_text().splitlines(), *surface(), *settings()}
+    RECORD.write_text("".join(f"{fact}\n" for fact in sorted(facts)))
