@@ -32,7 +32,12 @@ def wrap_onnx(
     ``Network`` states what the graph must take and give; it is tried once before anything is written. Needs
     the ``onnx`` package.
     """
-    import onnx
+    try:
+        import onnx
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(
+            "wrap_onnx needs the onnx package: pip install onnx", name="onnx"
+        ) from error
 
     spec = ModelSpec(
         name=name or Path(destination).stem,

@@ -24,7 +24,7 @@ _SPOKEN = {"transposed": 0.3, "chanted": 0.6, "harmony": 0.1}
 _DRAWN_OUT = {"melodic": 0.85, "choir": 0.15}
 # The teacher's share in a labelled song's target. It softens the labels' own slips and loose boundaries.
 _TEACHER_SHARE = 0.4
-# An accompaniment is meant to hold no voice, so the odds that the teacher gives for one are cut to this share.
+# An accompaniment is meant to hold no voice, so the teacher's odds of one are cut to this share.
 _ACCOMPANIMENT_ODDS = 0.15
 _SHORTEST_BREAK_CELLS = 900
 
