@@ -143,7 +143,7 @@ def test_what_an_interrupted_task_had_written_is_known_as_ours(cli, monkeypatch)
     def write(self, source, timeline, path, job, write=Export.write):
         if self.format == "json":
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-            while True:
+            for _ in range(60_000):
                 job.check(), time.sleep(0.001)
         write(self, source, timeline, path, job)
 
