@@ -11,8 +11,8 @@ from torch.nn import functional
 from vocalgate.train.networks.detector import Detector
 
 STRIDE = 4
-_WIDTHS = {"base": 512, "small": 768}
-_HEAD_WIDTH = 64
+_WIDTH = 512
+_HEADS = 8
 
 
 class _Linear(nn.Module):
@@ -30,17 +30,16 @@ class _Linear(nn.Module):
 
 
 class _Block(nn.Module):
-    def __init__(self, width: int) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._heads = width // _HEAD_WIDTH
-        self.self_attn_layer_norm, self.final_layer_norm = nn.LayerNorm(width), nn.LayerNorm(width)
-        self.q_proj, self.k_proj, self.v_proj, self.out_proj = (_Linear(width, width) for _ in range(4))
-        self.fc1, self.fc2 = _Linear(width, 4 * width), _Linear(4 * width, width)
+        self.self_attn_layer_norm, self.final_layer_norm = nn.LayerNorm(_WIDTH), nn.LayerNorm(_WIDTH)
+        self.q_proj, self.k_proj, self.v_proj, self.out_proj = (_Linear(_WIDTH, _WIDTH) for _ in range(4))
+        self.fc1, self.fc2 = _Linear(_WIDTH, 4 * _WIDTH), _Linear(4 * _WIDTH, _WIDTH)
 
     def forward(self, x: Tensor) -> Tensor:
         normal = self.self_attn_layer_norm(x)
         q, k, v = (
-            project(normal).reshape(x.shape[0], -1, self._heads, _HEAD_WIDTH).transpose(1, 2)
+            project(normal).reshape(x.shape[0], -1, _HEADS, _WIDTH // _HEADS).transpose(1, 2)
             for project in (self.q_proj, self.k_proj, self.v_proj)
         )
         x = x + self.out_proj(functional.scaled_dot_product_attention(q, k, v).transpose(1, 2).flatten(2))
@@ -49,22 +48,21 @@ class _Block(nn.Module):
 
 
 class WhisperDetector(Detector):
-    """``layers`` blocks of whisper-``size`` on windows of ``frames``; the lowest ``frozen`` do not learn."""
+    """``layers`` blocks of whisper-base on windows of ``frames``; the lowest ``frozen`` do not learn."""
 
     positions: Tensor
 
-    def __init__(self, frames: int, layers: int, frozen: int, size: str = "base") -> None:
+    def __init__(self, frames: int, layers: int, frozen: int) -> None:
         super().__init__()
-        self._size, width = size, _WIDTHS[size]
-        self.conv1 = nn.Conv1d(80, width, 3, padding=1)
-        self.conv2 = nn.Conv1d(width, width, 3, stride=2, padding=1)
-        self.register_buffer("positions", torch.zeros(frames // 2, width))
-        self.layers = nn.ModuleList(_Block(width) for _ in range(layers))
+        self.conv1 = nn.Conv1d(80, _WIDTH, 3, padding=1)
+        self.conv2 = nn.Conv1d(_WIDTH, _WIDTH, 3, stride=2, padding=1)
+        self.register_buffer("positions", torch.zeros(frames // 2, _WIDTH))
+        self.layers = nn.ModuleList(_Block() for _ in range(layers))
         for module in self.conv1, self.conv2, self.layers[:frozen]:
             module.requires_grad_(False)
         self.head = nn.Sequential(
             nn.Dropout(0.2),
-            nn.Conv1d(width, 64, 3, stride=2, padding=1),
+            nn.Conv1d(_WIDTH, 64, 3, stride=2, padding=1),
             nn.GELU(),
             nn.Conv1d(64, 64, 5, padding=4, dilation=2),
             nn.GELU(),
@@ -78,8 +76,7 @@ class WhisperDetector(Detector):
         from safetensors.torch import load_file
 
         own = self.state_dict()
-        weights = load_file(hf_hub_download(f"openai/whisper-{self._size}", "model.safetensors"))
-        for name, tensor in weights.items():
+        for name, tensor in load_file(hf_hub_download("openai/whisper-base", "model.safetensors")).items():
             name = name.removeprefix("model.encoder.").replace("self_attn.", "")
             if name == "embed_positions.weight":
                 self.positions.copy_(tensor[: len(self.positions)])
@@ -95,4 +92,4 @@ class WhisperDetector(Detector):
         x = x + self.positions[: x.shape[1]].to(x.dtype)
         for layer in self.layers:
             x = layer(x)
-        return self.head(functional.layer_norm(x, (_WIDTHS[self._size],)).transpose(1, 2)).flatten(1), []
+        return self.head(functional.layer_norm(x, (_WIDTH,)).transpose(1, 2)).flatten(1), []

@@ -16,18 +16,16 @@ from vocalgate.train.neural import NeuralRecipe
 from vocalgate.train.recipe import setting
 from vocalgate.train.tuning import medians
 
-_LAYERS = {"base": 5, "small": 8}
+_LAYERS = 5
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Whisper(NeuralRecipe):
-    encoder: str = setting("base", choices=tuple(_LAYERS))
-    """Which Whisper. ``small`` makes a file three times as large and as slow, for use as a teacher."""
-    frozen: int = setting(2, high=max(_LAYERS.values()))
+    frozen: int = setting(2, high=_LAYERS)
     """How many of the lowest layers do not learn."""
 
     def build(self) -> WhisperDetector:
-        return WhisperDetector(self.frames, _LAYERS[self.encoder], self.frozen, self.encoder)
+        return WhisperDetector(self.frames, layers=_LAYERS, frozen=self.frozen)
 
     def pretrained(self) -> Detector:
         network = self.build()
