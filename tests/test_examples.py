@@ -27,6 +27,13 @@ def example(monkeypatch, capsys, tmp_path):
     return run
 
 
+def test_the_default_model_finds_the_clips_two_phrases():
+    activity = vocalgate.detect(CLIP)
+    edges = [time for s in activity.segments() for time in (s.start, s.end)]
+    assert edges == pytest.approx([2.5, 6.5, 9.5, 13.5], abs=0.25)
+    assert activity.summary().verdict == "vocal"
+
+
 def test_the_producers_edits(example):
     for _ in "first run", "rerun":
         assert example("producer.py")[0].startswith("vocal from")
