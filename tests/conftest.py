@@ -11,7 +11,6 @@ from textbook_loader import load_textbook
 import vocalgate
 from vocalgate import _core
 
-os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 # A shell's background job starts with Ctrl-C ignored, and would pass that on to the commands under test.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile(

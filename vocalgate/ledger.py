@@ -15,6 +15,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from vocalgate.base.paths import through_real_folders
 from vocalgate.errors import VocalgateWarning
 
 VERSION = 1
@@ -110,7 +111,7 @@ class Ledger:
 
     def is_a_models_work(self, path: Path) -> bool:
         """Whether a file was written from a model's decisions, and is unchanged since."""
-        entry = self.get(os.path.join(os.path.realpath(path.parent), path.name))  # noqa: PTH118
+        entry = self.get(str(through_real_folders(path)))
         return entry is not None and entry.recipe.startswith(BY_MODEL) and entry.digest == file_digest(path)
 
     def recall(self, source: str, kind: str, recipe: str) -> str | None:

@@ -20,6 +20,7 @@ from xml.etree.ElementTree import Element, SubElement
 from vocalgate._version import VERSION
 from vocalgate.audio.metadata_in import read_metadata
 from vocalgate.base.limits import MAX_COLLECTION_BYTES
+from vocalgate.base.paths import through_real_folders
 from vocalgate.base.summary import VERDICTS
 from vocalgate.errors import LabelError, VocalgateWarning
 from vocalgate.formats.text import check_size
@@ -127,7 +128,7 @@ def _child(parent: Element, tag: str, **attributes: str) -> Element:
 def _describe(track: Track, track_id: int) -> dict[str, str]:
     """A new entry. rekordbox shows these in place of the file's tags, so the main ones are carried over."""
     audio = track.audio
-    location = os.fsencode(Path(os.path.realpath(audio.parent), audio.name).as_posix().removeprefix("/"))
+    location = os.fsencode(through_real_folders(audio).as_posix().removeprefix("/"))
     fields = read_metadata(audio).fields
     tags = {name: ", ".join(fields[field]) for name, field in _TAGS.items() if field in fields}
     texts = {"Name": audio.stem, **tags, "Kind": f"{audio.suffix[1:].upper()} File"}

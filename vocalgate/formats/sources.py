@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from vocalgate.base.paths import through_real_folders
 from vocalgate.base.timeline import Timeline
 from vocalgate.errors import VocalgateWarning
 
@@ -66,7 +67,7 @@ def reference(target: Path, origin: Path) -> str:
     It is relative, so that the two can move together, unless they share only the root. Folders are taken
     through their links, since ``..`` leaves a link's target.
     """
-    real, start = Path(os.path.realpath(target.parent), target.name), Path(os.path.realpath(origin.parent))
+    real, start = through_real_folders(target), Path(os.path.realpath(origin.parent))
     try:
         common = Path(os.path.commonpath([real, start]))
     except ValueError:  # Two Windows drives.
