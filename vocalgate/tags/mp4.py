@@ -8,6 +8,7 @@ from typing import IO, Any
 from mutagen.mp4 import MP4, Atoms, MP4FreeForm, MP4Tags  # type: ignore[attr-defined]
 
 from vocalgate.tags.container import Unsafe, copy_range, is_relevant
+from vocalgate.tags.mp4_sound import sound_digest
 
 _NAMESPACE = "----:com.apple.iTunes:"
 _MEAN = b"\0\0\0\x1cmean\0\0\0\0com.apple.iTunes"
@@ -41,6 +42,9 @@ class Mp4:
         copy_range(self._file, copy)
         copy.seek(0)
         tags.save(copy)
+        # mutagen overlooks the tracks of some files, such as Android's, and then leaves their index stale.
+        if sound_digest(copy) != sound_digest(self._file):
+            raise Unsafe("its index would not match its sound")
         if not set(kept) <= set(_items(copy)):
             raise Unsafe("some of its tags would be lost")
 
