@@ -21,7 +21,8 @@ namespace {
   }
 
 VG_ENTRY_POINTS(Baseline, 4, flatten);  // SSE2 on x86-64, NEON on arm64.
-#if defined(__x86_64__) && !defined(_MSC_VER)
+// Not on Windows, where GCC misaligns wide vectors on the stack and clang-cl lacks the CPU check.
+#if defined(__x86_64__) && !defined(_WIN32)
 VG_ENTRY_POINTS(Avx2, 8, flatten, target("avx2"));
 VG_ENTRY_POINTS(Avx512, 16, flatten, target("avx512f"));
 #endif
@@ -34,7 +35,7 @@ Kernels kernels_of(const char* name) {
 const std::vector<Kernels>& supported() {
   static const std::vector<Kernels> all = [] {
     std::vector<Kernels> found;
-#if defined(__x86_64__) && !defined(_MSC_VER)
+#if defined(__x86_64__) && !defined(_WIN32)
     if (__builtin_cpu_supports("avx512f")) found.push_back(kernels_of<Avx512>("avx512"));
     if (__builtin_cpu_supports("avx2")) found.push_back(kernels_of<Avx2>("avx2"));
 #endif
