@@ -74,6 +74,7 @@ def test_scores_that_a_song_without_vocals_leaves_undefined_are_none():
     assert {k: v for k, v in score(tally(nothing, nothing)).items() if v is not None} == {
         "accuracy": 1,
         "best_threshold_accuracy": 1,
+        "rest_open": 0,
     }
 
 
@@ -92,6 +93,10 @@ def test_another_tools_labels_are_scored_and_a_missing_one_fails_alone(tmp_path)
     assert result.stderr.count("\n") == 1 and "b.lab: no estimate" in result.stderr
     pooled = json.loads(result.stdout)["pooled"]
     assert [pooled[name] for name in ("accuracy", "precision", "recall", "boundary_f")] == [0.9, 1, 0.75, 0.5]
+    # The gate is half open 175 ms before the estimate starts.
+    assert pooled["singing_muted"] == pytest.approx(0.825 / 4, abs=0.003)
+    assert [pooled[name] for name in ("songs_with_hole", "rest_open", "late_starts")] == [1, 0, 1]
+    assert pooled["median_start_ms"] == pytest.approx(825, abs=10)
 
 
 def test_a_model_is_scored_against_the_labels_beside_the_audio(tmp_path, level_model):

@@ -32,6 +32,11 @@ _HEADINGS = {
     "best_threshold_accuracy": "best thr.",
     "boundary_f": "boundary F",
     "spearman": "Spearman",
+    "singing_muted": "muted",
+    "songs_with_hole": "hole",
+    "rest_open": "rest open",
+    "late_starts": "late",
+    "median_start_ms": "start ms",
 }
 
 
@@ -66,7 +71,10 @@ def evaluate(
 ) -> None:
     """Score a model, or any tool's .lab files, against reference labels.
 
-    An INPUT is an audio file with its reference .lab beside it, or a folder of such files.
+    An INPUT is an audio file with its reference .lab beside it, or a folder of such files. The last five
+    columns say what the default gate does: the share of the singing that it mutes, of the songs with a hole
+    of half a second, of the rest that it leaves open, and of the phrases for which it opens late; and when it
+    opens for the median phrase.
 
     \b
     Examples:
@@ -156,8 +164,9 @@ def _table(report: dict[str, Any]) -> list[str]:
     if len(report["songs"]) > 1:
         for end, title in enumerate(["95% interval, from", "95% interval, to"]):
             rows.append(({name: pair and pair[end] for name, pair in report["interval"].items()}, title))
-    cells = [
-        ["-" if scores.get(name) is None else f"{scores[name]:.4f}" for name in _HEADINGS] + [title]
-        for scores, title in rows
-    ]
+    cells = [[_cell(name, scores.get(name)) for name in _HEADINGS] + [title] for scores, title in rows]
     return console.table([[*_HEADINGS.values(), "song"], *cells])
+
+
+def _cell(name: str, value: float | None) -> str:
+    return "-" if value is None else f"{value:+.0f}" if name.endswith("_ms") else f"{value:.4f}"

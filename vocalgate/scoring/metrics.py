@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from vocalgate.base.grid import on_grid, probability_on_grid
 from vocalgate.base.timeline import Timeline
+from vocalgate.scoring.listening import GateTally, score_gate, tally_gate
 from vocalgate.stages.smoothing import SATURATION, to_logits
 
 Scores = dict[str, float | None]
@@ -32,6 +33,8 @@ class Tally:
     """Cells by ``[reference, bin]``; the bins divide the logits evenly."""
     boundaries: NDArray[np.int64]
     """Hits, reference boundaries and estimated boundaries."""
+    gate: GateTally
+    """What the default gate does to the song."""
 
     @property
     def shares(self) -> tuple[float, float]:
@@ -40,17 +43,19 @@ class Tally:
         return int(self.decisions[1].sum()) / cells, int(self.decisions[:, 1].sum()) / cells
 
 
-def tally(reference: Timeline, estimate: Timeline) -> Tally:
-    """Compare over the reference's duration."""
+def tally(reference: Timeline, estimate: Timeline, unscored: NDArray[np.bool_] | None = None) -> Tally:
+    """Compare over the reference's duration, but for the cells of the grid that ``unscored`` marks."""
     duration = reference.duration
     truth, guess = on_grid(reference).astype(int), on_grid(estimate, duration)
     probability = probability_on_grid(estimate, duration) if estimate.model else guess.astype(np.float32)
     bins = np.minimum(((to_logits(probability) / SATURATION + 1) / 2 * _BINS).astype(int), _BINS - 1)
     wanted, found = (_boundaries(timeline, duration) for timeline in (reference, estimate))
+    scored = slice(None) if unscored is None else ~unscored
     return Tally(
-        np.bincount(2 * truth + guess, minlength=4).reshape(2, 2),
-        np.bincount(_BINS * truth + bins, minlength=2 * _BINS).reshape(2, _BINS),
+        np.bincount((2 * truth + guess)[scored], minlength=4).reshape(2, 2),
+        np.bincount((_BINS * truth + bins)[scored], minlength=2 * _BINS).reshape(2, _BINS),
         np.array([_hits(wanted, found), len(wanted), len(found)]),
+        tally_gate(reference, estimate, unscored=unscored),
     )
 
 
@@ -68,6 +73,7 @@ def score(song: Tally) -> Scores:
         "auc": _ratio((present * (below - absent / 2)).sum(), absent.sum() * present.sum()),
         "best_threshold_accuracy": _ratio(best, cells),
         "boundary_f": _ratio(2 * song.boundaries[0], song.boundaries[1:].sum()),
+        **score_gate([song.gate]),
     }
 
 
@@ -91,14 +97,16 @@ def intervals(songs: Sequence[Tally]) -> dict[str, tuple[float, float] | None]:
 
 class _Stack:
     def __init__(self, songs: Sequence[Tally]) -> None:
-        self._counts = [
-            np.array(column, float) for column in zip(*(vars(s).values() for s in songs), strict=True)
-        ]
+        rows = ((s.decisions, s.histogram, s.boundaries, s.gate.shares, s.gate.openings) for s in songs)
+        self._counts = [np.array(column, float) for column in zip(*rows, strict=True)]
         self._shares = np.array([song.shares for song in songs])
 
     def pool(self, chosen: NDArray[np.int64]) -> Scores:
         weights = np.bincount(chosen, minlength=len(self._shares)).astype(float)
-        total = Tally(*(np.tensordot(weights, counts, 1).astype(np.int64) for counts in self._counts))
+        decisions, histogram, boundaries, *gate = (
+            np.tensordot(weights, counts, 1).astype(np.int64) for counts in self._counts
+        )
+        total = Tally(decisions, histogram, boundaries, GateTally(*gate))
         return {**score(total), "spearman": _spearman(*self._shares[chosen].T)}
 
 
