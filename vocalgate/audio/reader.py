@@ -16,13 +16,14 @@ from vocalgate.audio.content import open_by_content
 from vocalgate.audio.pcm import DTYPES, EXACT_DTYPE, Block, convert
 from vocalgate.audio.source import DecodeError, NeedsFfmpeg, Source
 from vocalgate.base.limits import check_layout
+from vocalgate.base.reading import DEFAULT_READING, Reading
 from vocalgate.errors import AudioError, VocalgateWarning
 
 
 class AudioReader:
     """An open audio file. ``subtype`` is what a faithful WAV needs: its bit depth, or FLOAT if lossy."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, reading: Reading = DEFAULT_READING) -> None:
         self.path = path
         with ExitStack() as stack, self._naming_errors():
             source = _open_source(path, stack)
@@ -95,9 +96,9 @@ class AudioReader:
         self.close()
 
 
-def open_audio(path: str | PathLike[str]) -> AudioReader:
+def open_audio(path: str | PathLike[str], reading: Reading = DEFAULT_READING) -> AudioReader:
     """Open an audio or video file, or raise AudioError. Use the result in a ``with`` statement."""
-    return AudioReader(Path(path))
+    return AudioReader(Path(path), reading)
 
 
 def _open_source(path: Path, stack: ExitStack) -> Source:

@@ -10,6 +10,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from vocalgate.base.reading import DEFAULT_READING, Reading
+
 _LABEL_PERIOD = 0.01
 _HOUR = round(3600 / _LABEL_PERIOD)
 
@@ -49,6 +51,8 @@ class Timeline:
     """A saved verdict and its confidence, where the frames behind them were not saved."""
     _audio: Path | None = None
     """The file that was analysed, if it was a file."""
+    _reading: Reading = DEFAULT_READING
+    """How the audio that these times belong to is read. Whatever opens that audio again must pass it on."""
 
     @classmethod
     def from_segments(cls, segments: Iterable[Segment | tuple[float, float]], duration: float) -> Self:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import functools
 import threading
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+from vocalgate.base.reading import DEFAULT_READING, Reading
 from vocalgate.base.references import first_present
 from vocalgate.base.timeline import Timeline
 from vocalgate.batch.inputs import versions
@@ -29,33 +30,34 @@ class Detector:
     model: str | Path
     digest: str
     smoothing: Smoothing
+    reading: Reading = DEFAULT_READING
     way = BY_MODEL
 
     @classmethod
-    def load(cls, model: str | None, **overrides: Any) -> Self:
+    def load(cls, model: str | None, reading: Reading = DEFAULT_READING, **overrides: Any) -> Self:
         # Imported on use: a render from labels does without the network's runtime.
         from vocalgate.detection.model import DEFAULT_MODEL, Model, shipped_models
 
         model = DEFAULT_MODEL if model is None else model
         loaded = Model.load(model)
         name = model if model in shipped_models() else Path(model)
-        return cls(name, loaded.digest, replace(loaded.smoothing, **overrides))
+        return cls(name, loaded.digest, replace(loaded.smoothing, **overrides), reading)
 
     def for_input(self, source: Path, layout: Layout) -> tuple[Finder, str]:
         return self, self._basis
 
     @cached_property
     def _basis(self) -> str:
-        return f"{self.digest} {self.smoothing}"
+        return f"{self.digest} {self.smoothing}{self.reading.cache_key()}"
 
     def find(self, source: Path) -> Timeline:
         from vocalgate.detection.model import Model
-        from vocalgate.detection.whole import detect
+        from vocalgate.detection.whole import detect_file
 
         model = Model.load(self.model)
         if model.digest != self.digest:
             raise ModelError(f"{self.model}: the model changed during the batch")
-        return detect(source, model=model, **asdict(self.smoothing))
+        return detect_file(source, self.reading, model, self.smoothing)
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ class Labels:
     """The user's labels: one file, or a folder with a file for each input."""
 
     path: Path
+    reading: Reading = DEFAULT_READING
 
     @property
     def reads(self) -> tuple[Path, ...]:
@@ -80,10 +83,10 @@ class Labels:
         digest = file_digest(path)
         if digest is None:
             raise LabelError(f"{path}: not a file that can be read")
-        return Labels(path), digest
+        return Labels(path, self.reading), digest + self.reading.cache_key()
 
     def find(self, source: Path) -> Timeline:
-        return read_timeline(self.path)
+        return replace(read_timeline(self.path), _reading=self.reading)
 
 
 @dataclass(frozen=True)
@@ -93,22 +96,28 @@ class Sidechain:
     path: Path
     detector: Detector
     version: str
+    reading: Reading = DEFAULT_READING
+    """Of the inputs. The detector has the sidechain's own."""
     way = BY_MODEL
 
     @classmethod
-    def of(cls, path: Path, detector: Detector) -> Self:
-        return cls(path, detector, ascii(versions([path])))
+    def of(cls, path: Path, detector: Detector, reading: Reading = DEFAULT_READING) -> Self:
+        return cls(path, detector, ascii(versions([path])), reading)
 
     @property
     def reads(self) -> tuple[Path, ...]:
         return (self.path,)
 
     def for_input(self, source: Path, layout: Layout) -> tuple[Finder, str]:
-        return self, f"{self.detector.for_input(self.path, layout)[1]} {self.version}"
+        return (
+            self,
+            f"{self.detector.for_input(self.path, layout)[1]} {self.version}{self.reading.cache_key()}",
+        )
 
     def find(self, source: Path) -> Timeline:
         with _DETECTING_SIDECHAIN:
-            return _detect_once(self)
+            found = _detect_once(self)
+        return replace(found, _reading=self.reading, _audio=None)
 
 
 @functools.lru_cache(maxsize=2)

@@ -97,7 +97,7 @@ class Slices:
             files.append(job.part(f".slices/{name}.{number}.{self.audio_format}"))
             return files[-1]
 
-        with open_audio(source) as audio:
+        with open_audio(source, timeline._reading) as audio:
             rate = audio.sample_rate
             phrases = plan_phrases(timeline, self.gating, rate, self.max_length)
             length = write_phrases(audio, read_metadata(source), phrases, place, job.check)

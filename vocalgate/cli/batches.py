@@ -13,6 +13,7 @@ from typing import Any
 
 import click
 
+from vocalgate.base.reading import DEFAULT_READING, Reading
 from vocalgate.batch.finders import Detector, Labels, Sidechain
 from vocalgate.batch.overviews import Gathering
 from vocalgate.batch.plan import Batch, Plan
@@ -49,13 +50,16 @@ def run_batch(
     as_json: bool,
     labels: Path | None = None,
     sidechain: Path | None = None,
+    sidechain_track: int | None = None,
+    audio_track: int | None = None,
+    video_clock: bool = False,
     **detection: Any,
 ) -> None:
     """Make the products for every input. Takes ``batch_options`` and ``detection_options`` as they come."""
     started = time.monotonic()
     given = {name: value for name, value in detection.items() if value is not None}
     if finder is None and (products or overviews or listing or (edit and edit.recorder)):
-        finder = _finder(inputs, labels, sidechain, given)
+        finder = _finder(inputs, Reading(audio_track, video_clock), labels, sidechain, sidechain_track, given)
     batch = Batch(inputs, finder, products, output_dir, overwrite, overviews, listing, edit)
     with Ledger(read_only=dry_run) as ledger:
         plan = Plan(batch, ledger)
@@ -81,8 +85,8 @@ def run_batch(
         click.get_current_context().exit(1)
 
 
-def open_detector(model: str | None = None, **smoothing: Any) -> Detector:
-    detector = Detector.load(model, **smoothing)
+def open_detector(model: str | None = None, reading: Reading = DEFAULT_READING, **smoothing: Any) -> Detector:
+    detector = Detector.load(model, reading, **smoothing)
     for name in smoothing:
         if _METHOD_OF.get(name, detector.smoothing.method) != detector.smoothing.method:
             console.warning(f"{flag_of(name)} has no effect without --smoothing {_METHOD_OF[name]}")
@@ -98,17 +102,26 @@ def open_workers(jobs: int | None, scheduler: str | None) -> Workers:
 
 
 def _finder(
-    inputs: Sequence[Path], labels: Path | None, sidechain: Path | None, detection: dict[str, Any]
+    inputs: Sequence[Path],
+    reading: Reading,
+    labels: Path | None,
+    sidechain: Path | None,
+    sidechain_track: int | None,
+    detection: dict[str, Any],
 ) -> Finder:
+    if sidechain is None and sidechain_track is not None and is_typed("sidechain_track"):
+        raise click.UsageError("--sidechain-track needs --sidechain.")
     if labels is None or (sidechain and is_typed("sidechain") and not is_typed("labels")):
-        detector = open_detector(**detection)
-        return detector if sidechain is None else Sidechain.of(sidechain, detector)
+        if sidechain is None:
+            return open_detector(reading=reading, **detection)
+        its_own = Reading(sidechain_track, reading.video_clock, "--sidechain-track")
+        return Sidechain.of(sidechain, open_detector(reading=its_own, **detection), reading)
     # What a preset or a settings file says of detection is merely not needed.
     for flag in map(flag_of, filter(is_typed, [*detection, *["sidechain"] * bool(sidechain)])):
         raise click.UsageError(f"{flag} cannot go with --labels, which takes the place of detection.")
     if not labels.is_dir() and (len(inputs) > 1 or os.path.isdir(inputs[0])):  # noqa: PTH112
         raise click.UsageError("--labels FILE is for one input file. For more, give a folder of .lab files.")
-    return Labels(labels)
+    return Labels(labels, reading)
 
 
 def _cores() -> int:

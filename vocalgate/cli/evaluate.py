@@ -11,8 +11,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from vocalgate.base.reading import Reading
 from vocalgate.cli import console
-from vocalgate.cli.options import detection_options, inputs_argument, jobs_option, scheduler_option
+from vocalgate.cli.options import (
+    detection_options,
+    inputs_argument,
+    jobs_option,
+    reading_options,
+    scheduler_option,
+)
 from vocalgate.cli.settings import is_typed
 from vocalgate.cli.values import NonEmptyPath
 from vocalgate.errors import VocalgateError
@@ -58,6 +65,7 @@ _HEADINGS = {
 @jobs_option
 @scheduler_option
 @click.option("-q", "--quiet", is_flag=True, help="Show no progress bar.")
+@reading_options
 @detection_options
 def evaluate(
     inputs: tuple[Path, ...],
@@ -67,6 +75,8 @@ def evaluate(
     jobs: int | None,
     scheduler: str | None,
     quiet: bool,
+    audio_track: int | None,
+    video_clock: bool,
     **detection: Any,
 ) -> None:
     """Score a model, or any tool's .lab files, against reference labels.
@@ -87,8 +97,9 @@ def evaluate(
     given = {name: value for name, value in detection.items() if value is not None}
     errors: list[VocalgateError] = []
     if estimates is None:
-        comparisons, errors = against_model(inputs, open_detector(**given).find, references)
-    elif any(map(is_typed, given)) or references:
+        detector = open_detector(reading=Reading(audio_track, video_clock), **given)
+        comparisons, errors = against_model(inputs, detector.find, references)
+    elif any(map(is_typed, [*given, "audio_track", "video_clock"])) or references:
         raise click.UsageError(
             "--estimates takes the place of detection: its options and --references cannot go with it."
         )

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from vocalgate.base.reading import Reading
 from vocalgate.cli.options import batch_options, config_option
 
 
@@ -27,4 +28,5 @@ def mine(**options: Any) -> None:
     from vocalgate.cli.batches import run_batch
     from vocalgate.train.mining.jobs import DensityFile, Miner
 
-    run_batch([Export("lab"), DensityFile()], finder=Miner(), **options)
+    miner = Miner(reading=Reading(options["audio_track"], options["video_clock"]))
+    run_batch([Export("lab"), DensityFile()], finder=miner, **options)

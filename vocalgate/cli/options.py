@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
+from vocalgate.base.reading import MAX_AUDIO_TRACK
 from vocalgate.cli.presets import PRESETS
 from vocalgate.cli.settings import apply_config, apply_preset
 from vocalgate.cli.values import Address, ModelName, NonEmptyPath, OutputFolder, Setting, Whole
@@ -69,6 +70,18 @@ config_option = click.option(
     help="Take options from a TOML file, with lines like: threshold = 0.4",
 )
 
+reading_options = together(
+    click.option(
+        "--audio-track",
+        type=Whole(1, MAX_AUDIO_TRACK),
+        metavar="N",
+        help="Read this audio track of each input, counted from 1.  [default: the file's own choice]",
+    ),
+    click.option(
+        "--video-clock", is_flag=True, help="Count time from the start of a video, not of its sound."
+    ),
+)
+
 batch_options = together(
     inputs_argument,
     click.option(
@@ -84,6 +97,7 @@ batch_options = together(
     click.option("-n", "--dry-run", is_flag=True, help="List what would be written, and write nothing."),
     click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors."),
     click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON, with a row an input."),
+    reading_options,
 )
 
 

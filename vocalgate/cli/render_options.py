@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from vocalgate.base.envelope import SECTIONS, Gating
+from vocalgate.base.reading import MAX_AUDIO_TRACK
 from vocalgate.cli import console
 from vocalgate.cli.options import together
-from vocalgate.cli.values import NonEmptyPath, Setting
+from vocalgate.cli.values import NonEmptyPath, Setting, Whole
 from vocalgate.errors import VocalgateError
 
 if TYPE_CHECKING:
@@ -47,6 +48,12 @@ render_options = together(
         metavar="FILE",
         help="Find the vocals in this file, of any rate or length, and not in the input. "
         "To lower a backing track under them: duck --when vocal.",
+    ),
+    click.option(
+        "--sidechain-track",
+        type=Whole(1, MAX_AUDIO_TRACK),
+        metavar="N",
+        help="As --audio-track, for the sidechain.",
     ),
     click.option(
         "--audio-format",

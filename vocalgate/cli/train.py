@@ -10,7 +10,9 @@ from typing import Any
 import click
 
 from vocalgate.base.atomic import Draft, atomic_path
+from vocalgate.base.reading import Reading
 from vocalgate.cli import console
+from vocalgate.cli.options import reading_options
 from vocalgate.cli.settings import flag_of
 from vocalgate.cli.values import NonEmptyPath
 from vocalgate.errors import OutputError, VocalgateError
@@ -87,6 +89,7 @@ def _pairs(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) 
     metavar="DIR",
     help="For prepared audio and checkpoints.  [default: your cache folder]",
 )
+@reading_options
 def train(
     recipe: str,
     folders: tuple[Path, ...],
@@ -97,6 +100,8 @@ def train(
     output: Path | None,
     overwrite: bool,
     work_dir: Path | None,
+    audio_track: int | None,
+    video_clock: bool,
     **settings: Any,
 ) -> None:
     """Train a model on folders of audio with .lab files beside it.
@@ -124,7 +129,7 @@ def train(
         for name in method.unused():
             if settings[name]:
                 raise click.UsageError(f"The recipe {recipe} takes no {flag_of(name)}.")
-        sources = find_sources(folders, corpus, instrumentals, valid)
+        sources = find_sources(folders, corpus, instrumentals, valid, Reading(audio_track, video_clock))
         if mistakes := find_mistakes(sources, taught=bool(settings["teacher"])):
             for mistake in mistakes:
                 console.error(str(mistake))

@@ -17,7 +17,7 @@ from vocalgate.base.summary import Summary, summarise
 from vocalgate.base.timeline import Segment, Timeline, frame_edge
 from vocalgate.errors import OutputError
 from vocalgate.formats import DEFAULT_BPM, MAX_BPM, MIN_BPM, format_for, read_timeline
-from vocalgate.formats.sources import fit_to_audio
+from vocalgate.formats.sources import fit_to_audio, for_audio
 from vocalgate.stages.smoothing import Smoothing, SmoothingOptions, resmooth
 
 
@@ -35,6 +35,8 @@ class Activity(Timeline):
         path: str | os.PathLike[str],
         *,
         audio: str | os.PathLike[str] | None = None,
+        audio_track: int | None = None,
+        video_clock: bool | None = None,
         bpm: float = DEFAULT_BPM,
         overwrite: bool = False,
         **gating: Any,
@@ -42,7 +44,8 @@ class Activity(Timeline):
         """Write the format that the suffix names. An existing file stays, unless ``overwrite``.
 
         ``.rpp`` and ``.envelope.wav`` belong to an ``audio`` file, by default the one that was analysed, and
-        take ``render``'s ``depth_db``, ``when`` and ramps. ``bpm`` is the tempo of ``.mid`` and ``.rpp``.
+        take ``render``'s ``audio_track``, ``video_clock``, ``depth_db``, ``when`` and ramps. ``bpm`` is the
+        tempo of ``.mid`` and ``.rpp``.
         """
         file_format, settings = format_for(Path(path)), Gating(**gating)
         check_range("bpm", bpm, MIN_BPM, MAX_BPM)
@@ -51,7 +54,9 @@ class Activity(Timeline):
             raise ValueError(f"{path}: this format belongs to an audio file: name it with audio=")
         if source is not None and os.path.realpath(source) == os.path.realpath(path):
             raise OutputError(f"{path}: is the audio, which vocalgate never replaces")
-        timeline = self if audio is None else fit_to_audio(self, Path(audio))
+        timeline = self if source is None else for_audio(self, source, audio_track, video_clock)
+        if source is not None and (audio is not None or timeline is not self):
+            timeline = fit_to_audio(timeline, source)
         with atomic_path(Path(path), overwrite=overwrite) as temporary:
             file_format.write(timeline, temporary, audio=source, bpm=bpm, gating=settings)
 
@@ -85,4 +90,5 @@ def decide(frames: Timeline, mask: NDArray[np.bool_], smoothing: Smoothing) -> A
         _smoothing=asdict(smoothing),
         _onsets=frames._onsets,
         _audio=frames._audio,
+        _reading=frames._reading,
     )

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vocalgate.audio import as_frames, open_audio
+from vocalgate.base.reading import DEFAULT_READING, Reading
 from vocalgate.base.timeline import Timeline
 from vocalgate.detection.activity import Activity, decide
 from vocalgate.detection.model import DEFAULT_MODEL, Model
@@ -28,26 +29,38 @@ def detect(
     sample_rate: float | None = None,
     *,
     model: str | os.PathLike[str] | Model = DEFAULT_MODEL,
+    audio_track: int | None = None,
+    video_clock: bool = False,
     **smoothing: Unpack[SmoothingOptions],
 ) -> Activity:
     """Find the voice in an audio file, or in an array at ``sample_rate``.
 
-    Further keywords are the fields of ``Smoothing``, and override the model's defaults.
+    ``audio_track`` chooses among a file's tracks, counted from 1. With ``video_clock``, times count from the
+    start of a video and not of its sound. Further keywords are the fields of ``Smoothing``, and override the
+    model's defaults.
     """
+    reading = Reading(audio_track, video_clock)
     loaded = model if isinstance(model, Model) else Model.load(model)
     settings = replace(loaded.smoothing, **smoothing)
     if isinstance(source, str | os.PathLike):
         if sample_rate is not None:
             raise ValueError("sample_rate is for arrays: a file states its own")
-        with open_audio(Path(source)) as audio:
-            activity = _detect_blocks(audio.blocks(), audio.sample_rate, audio.channels, loaded, settings)
-        return replace(activity, _audio=Path(source).absolute())
+        return detect_file(Path(source), reading, loaded, settings)
     if hasattr(source, "read") or isinstance(source, bytes):
         raise TypeError("source must be a path or an array, not an open file or bytes")
     if sample_rate is None:
         raise ValueError("an array needs its sample_rate")
+    if reading != DEFAULT_READING:
+        raise ValueError("audio_track and video_clock are for files, not arrays")
     samples = as_frames(source)
     return _detect_blocks(_array_blocks(samples), sample_rate, samples.shape[1], loaded, settings)
+
+
+def detect_file(path: Path, reading: Reading, model: Model, smoothing: Smoothing) -> Activity:
+    """``detect`` for a file, with its arguments already settled."""
+    with open_audio(path, reading) as audio:
+        activity = _detect_blocks(audio.blocks(), audio.sample_rate, audio.channels, model, smoothing)
+    return replace(activity, _audio=path.absolute(), _reading=reading)
 
 
 def _array_blocks(samples: NDArray[np.float32]) -> Iterator[NDArray[np.float32]]:

@@ -17,7 +17,7 @@ def write(
     timeline: Timeline, path: Path, *, audio: Path, gating: Gating, check: Callable[[], None] = lambda: None
 ) -> None:
     """``check`` runs between blocks, and raises to give up."""
-    with open_audio(audio) as reader:
+    with open_audio(audio, timeline._reading) as reader:
         rate = reader.sample_rate
     envelope, frames = gating.open(timeline, rate), round(timeline.duration * rate)
     with AudioWriter(path, rate, 1, "FLOAT") as writer:

@@ -11,11 +11,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vocalgate.base.paths import through_real_folders
+from vocalgate.base.reading import Reading
 from vocalgate.base.timeline import Timeline
 from vocalgate.errors import VocalgateWarning
 
 _OVERRUN_S = 0.25
 """Labels may outlast the audio by this much unremarked: decoders differ on a lossy file's padding."""
+
+
+def for_audio(timeline: Timeline, audio: Path, audio_track: int | None, video_clock: bool | None) -> Timeline:
+    """The timeline, set to read this file so. A choice that is None follows the detection.
+
+    The track does so only in the file that was analysed, since another file's tracks are its own.
+    """
+    known = timeline._reading
+    if audio_track is None and known.audio_track and timeline._audio and _is_same(timeline._audio, audio):
+        audio_track = known.audio_track
+    reading = Reading(audio_track, known.video_clock if video_clock is None else video_clock)
+    return timeline if reading == known else replace(timeline, _reading=reading, _audio=None)
+
+
+def _is_same(a: Path, b: Path) -> bool:
+    return os.path.realpath(a) == os.path.realpath(b)
 
 
 def fit_to_audio(timeline: Timeline, audio: Path) -> Timeline:
@@ -27,7 +44,7 @@ def fit_to_audio(timeline: Timeline, audio: Path) -> Timeline:
 
     if timeline._audio == audio.absolute():
         return timeline
-    with open_audio(audio) as reader:
+    with open_audio(audio, timeline._reading) as reader:
         return with_duration(timeline, sum(map(len, reader.blocks())) / reader.sample_rate)
 
 

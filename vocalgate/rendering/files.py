@@ -36,7 +36,7 @@ def write_render(
     """Write the source with its gain and effects straight to ``path``. Returns its duration."""
     frames = 0
     with (
-        open_audio(source) as audio,
+        open_audio(source, timeline._reading) as audio,
         open_output(audio, path, read_metadata(source), timeline if regions else None) as writer,
     ):
         try:
@@ -62,7 +62,7 @@ def write_stems(
 ) -> float:
     """Write the gated source, and all that the gate took from it. Returns the duration."""
     frames, marked = 0, timeline if regions else None
-    with open_audio(source) as audio:
+    with open_audio(source, timeline._reading) as audio:
         metadata, curve = read_metadata(source), gating.open(timeline, audio.sample_rate)
         with (
             open_output(audio, paths[0], metadata, marked) as vocal,

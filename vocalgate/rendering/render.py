@@ -17,7 +17,7 @@ from vocalgate.base.envelope import Gating
 from vocalgate.base.limits import check_layout
 from vocalgate.base.timeline import Timeline
 from vocalgate.errors import OutputError
-from vocalgate.formats.sources import warn_of_overrun
+from vocalgate.formats.sources import for_audio, warn_of_overrun
 from vocalgate.rendering.files import open_mixer, write_render
 from vocalgate.rendering.mixing import Board, check_boards, restore
 
@@ -43,6 +43,8 @@ def render(
     release_ms: float = ...,
     vocal: Board = ...,
     nonvocal: Board = ...,
+    audio_track: int | None = ...,
+    video_clock: bool | None = ...,
     regions: bool = ...,
     overwrite: bool = ...,
 ) -> None: ...
@@ -80,6 +82,8 @@ def render(
     release_ms: float = Gating.release_ms,
     vocal: Board = None,
     nonvocal: Board = None,
+    audio_track: int | None = None,
+    video_clock: bool | None = None,
     regions: bool = True,
     overwrite: bool = False,
 ) -> NDArray[Any] | None:
@@ -87,7 +91,8 @@ def render(
 
     ``render(source, destination, activity)`` writes WAV, FLAC or AIFF with the source's rate, channels,
     length, bit depth, tags and timestamp; with ``regions``, a WAV marks each vocal. An existing file is
-    replaced only with ``overwrite``, and the source never.
+    replaced only with ``overwrite``, and the source never. The source is read as ``detect`` read it,
+    unless ``audio_track`` or ``video_clock`` says otherwise, as for labels it must.
     ``render(array, sample_rate, activity)`` returns a new array of the same shape and type.
 
     The activity may be another recording's, of any length: that is a sidechain. A vocal section runs from
@@ -107,14 +112,17 @@ def render(
         raise TypeError(f"activity must be an Activity, not {type(activity).__name__}")
     check_boards(gating, vocal, nonvocal)
     if isinstance(source, np.ndarray) and isinstance(target, Real):
+        if audio_track is not None or video_clock:
+            raise ValueError("audio_track and video_clock are for files, not arrays")
         result, duration = _render_array(source, float(target), activity, gating, vocal, nonvocal)
     elif isinstance(source, str | os.PathLike) and isinstance(target, str | os.PathLike):
         result, source, destination = None, Path(source), Path(target)
         if _same_file(source, destination):
             raise OutputError(f"{destination}: is the source, which a render never replaces")
+        timeline = for_audio(activity, source, audio_track, video_clock)
         with atomic_path(destination, overwrite=overwrite) as path:
             duration = write_render(
-                source, path, activity, gating, regions=regions, vocal=vocal, nonvocal=nonvocal
+                source, path, timeline, gating, regions=regions, vocal=vocal, nonvocal=nonvocal
             )
     else:
         raise TypeError("render takes (source path, destination path) or (array, sample rate)")

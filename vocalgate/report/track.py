@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 from vocalgate.audio import open_audio
 from vocalgate.base.envelope import Gating
+from vocalgate.base.reading import Reading
 from vocalgate.base.summary import summarise
 from vocalgate.base.timeline import Timeline
 from vocalgate.batch.job import Job
@@ -35,7 +36,10 @@ class TrackPage:
         name = job.destination.name.removesuffix(self.suffix)
         # Labels may end long before their audio does, so the count is bounded too.
         inline = INLINE_SECONDS * preview.RATE // preview.PIECE if timeline.duration <= INLINE_SECONDS else 0
-        with open_audio(track) as audio, path.open("w", encoding="utf-8", newline="\n") as page:
+        with (
+            open_audio(track, timeline._reading) as audio,
+            path.open("w", encoding="utf-8", newline="\n") as page,
+        ):
             page.write(fill("track.html", name=text(track.name), style=source("base.css", "track.css")))
             pieces = preview.Preview(audio)
             spectrogram = Spectrogram(pieces.channels)
@@ -55,7 +59,7 @@ class TrackPage:
             data = {
                 "duration": pieces.duration,
                 "labels": readable(f"{name}.lab"),
-                "command": self._command(track, f"{name}.lab"),
+                "command": self._command(track, f"{name}.lab", timeline._reading),
                 "ramps": {ramp: getattr(self.gating, ramp) for ramp in _RAMPS},
                 "spectrogram": spectrogram.describe(),
                 "preview": _describe_preview(count, pieces.channels, name),
@@ -67,10 +71,14 @@ class TrackPage:
             page.write(f'<script type="application/json" id="data">{as_json(data)}</script>\n')
             page.write(f"<script>\n{source(*(f'{script}.js' for script in _SCRIPTS))}</script>\n")
 
-    def _command(self, track: Path, labels: str) -> str:
+    def _command(self, track: Path, labels: str, reading: Reading) -> str:
         """The command that renders what the page plays."""
         track_name, labels = (f"./{name}" if name.startswith("-") else name for name in (track.name, labels))
         words = ["vocalgate", "gate", track_name, "--labels", labels]
+        if reading.audio_track is not None:
+            words += ["--audio-track", str(reading.audio_track)]
+        if reading.video_clock:
+            words.append("--video-clock")
         for ramp, value in asdict(self.gating).items():
             if value != getattr(Gating, ramp):
                 words += [f"--{ramp.replace('_', '-')}", f"{value:g}"]

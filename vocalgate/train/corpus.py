@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from vocalgate import _core
 from vocalgate.audio import find_audio, open_audio
 from vocalgate.base.grid import on_grid
+from vocalgate.base.reading import DEFAULT_READING, Reading
 from vocalgate.base.references import labels_beside
 from vocalgate.base.stage import Chain, Floats, finish
 from vocalgate.errors import VocalgateError
@@ -39,6 +40,11 @@ class Sources:
     """Music with no voice."""
     valid: list[Path] = field(default_factory=list)
     """Labelled mixes that tune the calibration and the smoothing."""
+    readings: dict[Path, Reading] = field(default_factory=dict)
+    """How the user's own files are read. Those of a corpus are read the default way."""
+
+    def reading(self, path: Path) -> Reading:
+        return self.readings.get(path, DEFAULT_READING)
 
     def karaoke(self) -> list[tuple[int, int]]:
         """Each singer's place in ``vocals``, and that of their own accompaniment in ``backings``."""
@@ -47,7 +53,11 @@ class Sources:
 
 
 def find_sources(
-    folders: Sequence[Path], corpus: Path | None, instrumentals: Sequence[Path], valid: Sequence[Path]
+    folders: Sequence[Path],
+    corpus: Path | None,
+    instrumentals: Sequence[Path],
+    valid: Sequence[Path],
+    reading: Reading = DEFAULT_READING,
 ) -> Sources:
     """Without validation files, every sixth labelled song is held out to serve as them."""
     sources = Sources(backings=_find(instrumentals), valid=_find(valid))
@@ -58,6 +68,8 @@ def find_sources(
     for path in _find(folders):
         if path.resolve() not in held_out:
             (sources.songs if labels_beside(path) else sources.unlabelled).append(path)
+    own = *sources.songs, *sources.unlabelled, *sources.backings, *sources.valid
+    sources.readings = dict.fromkeys(own, reading)
     if corpus:
         if not (corpus / "jamendo" / "train").is_dir():
             raise VocalgateError(f"{corpus}: not a corpus, since it has no folder jamendo/train")
@@ -85,13 +97,16 @@ def load(cache: Cache, sources: Sources, role: str) -> Pool:
     """The files of one of ``Sources``' roles."""
     paths: list[Path] = getattr(sources, role)
     files = [file for path in paths for file in (path, labels_beside(path)) if file]
-    identity = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files]
-    return cache.pool(role, identity, lambda: (_read(path, role) for path in paths))
+    identity = [
+        (file.name + sources.reading(file).cache_key(), file.stat().st_size, file.stat().st_mtime_ns)
+        for file in files
+    ]
+    return cache.pool(role, identity, lambda: (_read(path, role, sources.reading(path)) for path in paths))
 
 
-def read_mono(path: Path) -> Floats:
+def read_mono(path: Path, reading: Reading = DEFAULT_READING) -> Floats:
     """A whole file at RATE, at its own level."""
-    with open_audio(path) as reader:
+    with open_audio(path, reading) as reader:
         mono = open_mono(reader.sample_rate, reader.channels, RATE)
         return np.concatenate([*map(mono.push, reader.blocks()), mono.flush()])
 
@@ -109,8 +124,8 @@ def _close_pauses(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return finish(Chain(*rules, _core.ShortRuns(True, _SHORTEST_SOUND_CELLS), lookahead=0), mask)
 
 
-def _read(path: Path, role: str) -> Clip:
-    audio = read_mono(path)
+def _read(path: Path, role: str, reading: Reading) -> Clip:
+    audio = read_mono(path, reading)
     if role in ("backings", "unlabelled") or len(audio) < 3 * GRID:
         return Clip.of(audio)
     labels = labels_beside(path)

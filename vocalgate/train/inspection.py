@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 from vocalgate.audio import open_audio
+from vocalgate.base.reading import Reading
 from vocalgate.base.references import labels_beside
 from vocalgate.errors import AudioError, LabelError, VocalgateError, VocalgateWarning
 from vocalgate.formats import read_timeline
@@ -21,7 +22,7 @@ def find_mistakes(sources: Sources, *, taught: bool) -> list[VocalgateError]:
     stems = *sources.vocals, *sources.backings
     for path in (*sources.songs, *sources.valid, *stems, *sources.unlabelled * taught):
         try:
-            _check_audio(path)
+            _check_audio(path, sources.reading(path))
         except AudioError as error:
             errors.append(error)
     sung = set()
@@ -43,8 +44,8 @@ def find_mistakes(sources: Sources, *, taught: bool) -> list[VocalgateError]:
     return errors
 
 
-def _check_audio(path: Path) -> None:
-    with open_audio(path) as reader:
+def _check_audio(path: Path, reading: Reading) -> None:
+    with open_audio(path, reading) as reader:
         frames = 0
         for block in reader.blocks():
             frames += len(block)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from tqdm import tqdm
 
+from vocalgate.base.reading import DEFAULT_READING, Reading
 from vocalgate.base.stage import Floats
 from vocalgate.errors import LabelError
 from vocalgate.train.clips import GRID, RATE, Clip, Random
@@ -26,15 +27,16 @@ _INNER = np.s_[:, MARGIN:-MARGIN]
 _BREAK_SHARE = 0.65
 
 
-def mined(songs: Sequence[Path]) -> Iterator[Pair]:
+def mined(songs: Sequence[Path], readings: Mapping[Path, Reading] | None = None) -> Iterator[Pair]:
     """The songs that ``vocalgate mine`` has paired."""
     for song in songs:
         if path := density_beside(song):
             density = read_density(path)
             if not density.instrumental.is_file():
                 raise LabelError(f"{path}: its instrumental is gone; delete it, or run vocalgate mine again")
+            reading = (readings or {}).get(song, DEFAULT_READING)
             original, backing = (
-                read_spectra(file, margin=MARGIN)[0] for file in (song, density.instrumental)
+                read_spectra(file, reading, margin=MARGIN)[0] for file in (song, density.instrumental)
             )
             matched = density.alignment != UNMATCHED
             if len(original) != len(matched) or not 0 <= density.alignment.max() < len(backing):

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
+from vocalgate.base.reading import DEFAULT_READING, Reading
 from vocalgate.base.timeline import Timeline, frame_edge
 from vocalgate.batch.inputs import versions
 from vocalgate.batch.job import Job
@@ -31,6 +32,7 @@ class Mined(Timeline):
 @dataclass(frozen=True)
 class Miner:
     candidates: Mapping[Path, tuple[Path, ...]] = field(default_factory=dict)
+    reading: Reading = DEFAULT_READING
     way = BY_MINING
 
     def choose(self, files: Sequence[Path]) -> tuple[Finder, list[Path]]:
@@ -43,18 +45,19 @@ class Miner:
                 'length, and a word such as "instrumental" in its title, name, album or folder'
             )
             warnings.warn(message, VocalgateWarning, stacklevel=2)
-        return Miner(candidates), list(candidates)
+        return Miner(candidates, self.reading), list(candidates)
 
     def for_input(self, source: Path, layout: Layout) -> tuple[Finder, str]:
-        return Miner({source: self.candidates[source]}), ascii(versions(self.candidates[source]))
+        others = self.candidates[source]
+        return Miner({source: others}, self.reading), ascii(versions(others)) + self.reading.cache_key()
 
     def find(self, source: Path) -> Mined:
         """Of several true instrumentals, the one most like the original is used."""
-        original, seconds = read_spectra(source)
+        original, seconds = read_spectra(source, self.reading)
         found, reasons, errors = [], [], []
         for path in self.candidates[source]:
             try:
-                found.append((compare(original, read_spectra(path)[0]), path))
+                found.append((compare(original, read_spectra(path, self.reading)[0]), path))
             except Mismatch as reason:
                 reasons.append(f"{path}: {reason}")
             except AudioError as error:
@@ -66,7 +69,7 @@ class Miner:
         best, path = max(found, key=lambda pair: pair[0].similarity)
         edges = np.flatnonzero(np.diff(best.sung, prepend=False, append=False)).reshape(-1, 2)
         times = [(frame_edge(a, 1 / FRAME_RATE), frame_edge(b, 1 / FRAME_RATE)) for a, b in edges.tolist()]
-        labels = Timeline.from_segments(times, seconds)
+        labels = replace(Timeline.from_segments(times, seconds), _reading=self.reading)
         return Mined(**vars(labels), density=Density(path, best.density, best.alignment))
 
 

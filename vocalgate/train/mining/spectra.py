@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from vocalgate.audio import open_audio
+from vocalgate.base.reading import DEFAULT_READING, Reading
 from vocalgate.base.stage import Floats
 from vocalgate.errors import AudioError
 from vocalgate.features import CQT, FrontEnd
@@ -35,9 +36,9 @@ def front_end(*, margin: int = 0) -> FrontEnd:
     )
 
 
-def read_spectra(path: Path, *, margin: int = 0) -> tuple[Floats, float]:
+def read_spectra(path: Path, reading: Reading = DEFAULT_READING, *, margin: int = 0) -> tuple[Floats, float]:
     """A file's magnitudes, and its length in seconds."""
-    with open_audio(path) as audio:
+    with open_audio(path, reading) as audio:
         transform = front_end(margin=margin).open(audio.sample_rate, audio.channels)
         parts, samples = [], 0
         for block in audio.blocks():

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from onnx import TensorProto, helper, numpy_helper
 
 from vocalgate.base.grid import on_grid
+from vocalgate.base.reading import Reading
 from vocalgate.base.references import labels_beside
 from vocalgate.base.stage import Floats
 from vocalgate.detection.spec import ModelSpec
@@ -69,7 +70,8 @@ class FrameRecipe(Recipe):
         cache = Cache(run.work)
         pool, valid = load(cache, run.sources, "songs"), load(cache, run.sources, "valid").clips
         if self.hears_level:
-            pool = cache.pool("recorded", pool.key, lambda: map(_as_recorded, run.sources.songs))
+            paths, reading = run.sources.songs, run.sources.reading
+            pool = cache.pool("recorded", pool.key, lambda: map(_as_recorded, paths, map(reading, paths)))
         songs = pool.clips
         random = np.random.default_rng(run.seed)
         rows, vocal = self.draw(songs, random)
@@ -107,9 +109,9 @@ class FrameRecipe(Recipe):
         return np.concatenate(rows), np.concatenate(labels)
 
 
-def _as_recorded(path: Path) -> Clip:
+def _as_recorded(path: Path, reading: Reading) -> Clip:
     """A labelled song, ``_HEADROOM`` times quieter than its file."""
-    audio = read_mono(path)
+    audio = read_mono(path, reading)
     labels = labels_beside(path)
     clip = Clip.of(audio, on_grid(read_timeline(labels, len(audio) / RATE)) if labels else None)
     samples = np.clip(np.rint(audio[: len(clip.samples)] * (32_768 / _HEADROOM)), -32_767, 32_767)

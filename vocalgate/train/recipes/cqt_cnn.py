@@ -60,7 +60,7 @@ class PairRecipe(NeuralRecipe):
     def gather(self, run: Run) -> Material:
         pools = super().pools(run, None)
         count = min(len(pools.vocals), self.made_pairs)
-        mined = examples.shelved(examples.mined(run.sources.songs), run.work)
+        mined = examples.shelved(examples.mined(run.sources.songs, run.sources.readings), run.work)
         pairs = mined + examples.shelved(examples.made(pools, count, np.random.default_rng(0)), run.work)
         songs = examples.shelved(
             examples.labelled(pools.songs if self.labelled or not pairs else []), run.work
