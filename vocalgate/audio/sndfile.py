@@ -12,6 +12,7 @@ from typing import IO
 import numpy as np
 import soundfile
 
+from vocalgate.audio.descriptors import by_descriptor
 from vocalgate.audio.pcm import BITS, EXACT_DTYPE
 from vocalgate.audio.source import (
     DAMAGED,
@@ -47,8 +48,7 @@ class Decoder(soundfile.SoundFile):  # type: ignore[misc]
         self.position = 0
         os.lseek(file.fileno(), offset, os.SEEK_SET)
         try:
-            # A copy, because libsndfile closes the descriptor on some failures, whatever it is told.
-            super().__init__(os.dup(file.fileno()))
+            super().__init__(**by_descriptor(file))
         except soundfile.LibsndfileError as error:
             raise NeedsFfmpeg(f"not readable as audio ({error.error_string.rstrip('. ')})") from None
 

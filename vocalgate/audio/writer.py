@@ -11,6 +11,7 @@ from typing import IO, Literal, Self
 
 import soundfile
 
+from vocalgate.audio.descriptors import by_descriptor
 from vocalgate.audio.headers import aiff_header, chunk, wav_header
 from vocalgate.audio.marker import CONTAINERS, MARKER
 from vocalgate.audio.metadata import Metadata
@@ -61,8 +62,10 @@ class AudioWriter:
             self._file: IO[bytes] = path.open("w+b")
         with self._naming_errors(), self._closing_on_error():
             if container == "FLAC":
-                layout = (self.sample_rate, self.channels, subtype)
-                self._flac = soundfile.SoundFile(os.dup(self._file.fileno()), "w", *layout, format="FLAC")
+                layout = {"samplerate": self.sample_rate, "channels": self.channels, "subtype": subtype}
+                self._flac = soundfile.SoundFile(
+                    mode="w", format="FLAC", **by_descriptor(self._file), **layout
+                )
                 self._flac.software = MARKER
             else:
                 self._file.write(self._current_header())
@@ -130,7 +133,7 @@ class AudioWriter:
         if not self._frames:
             raise self._refusal("FLAC cannot hold audio of no length; use WAV or AIFF")
         os.lseek(self._file.fileno(), 0, os.SEEK_SET)
-        with soundfile.SoundFile(os.dup(self._file.fileno())) as written:
+        with soundfile.SoundFile(**by_descriptor(self._file)) as written:
             written.seek(self._frames - 1)
             if len(written.read(1)) != 1:
                 raise soundfile.SoundFileError("the end is missing")
