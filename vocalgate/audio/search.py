@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from vocalgate.audio.marker import CONTAINERS, is_render
+from vocalgate.base.windows import describe_failure
 from vocalgate.errors import AudioError
 
 _AUDIO = (
@@ -71,7 +72,7 @@ class _Search:
                     self._seen.add(identity)
                     self.files.append(path)
             except OSError as error:
-                self.errors.append(AudioError(f"{path}: {error.strerror or error}"))
+                self.errors.append(AudioError(f"{path}: {describe_failure(error, path)}"))
         self.files[first:] = sorted(self.files[first:], key=lambda path: path.parts)
 
 

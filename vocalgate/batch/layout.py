@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import functools
 import os
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
+
+from vocalgate.base.paths import Spelling, fold
+from vocalgate.base.windows import without_long_prefix
 
 
 class Folder(NamedTuple):
@@ -28,7 +29,8 @@ class Layout:
         self._root = _common_folder(inputs)
         self._output_dir = output_dir
         self._folders: dict[str, Folder] = {}
-        self._key = functools.cache(folder_key)
+        self.spelling = Spelling()
+        self._key = self.spelling.of_folder
         self._names = Counter[str]()
         self._local_names = Counter[tuple[str, str]]()
         for file in files:
@@ -57,6 +59,11 @@ class Layout:
         shared = self._local_names[self.folder(file).output_key, fold(file.stem)] > 1
         return file.name if shared else file.stem
 
+    def output_name(self, folder: Folder, name: str, suffix: str) -> str:
+        """The two joined. Where that would open a file in another letter case, the file keeps its name."""
+        listed = self.spelling.of_name(folder.output_key, name + suffix)
+        return listed if listed.endswith(suffix) else name + suffix
+
     def label_paths(self, file: Path, labels: Path) -> list[Path]:
         """Where in a folder a file's labels may be, best first. None could be another input's."""
         folder, names = self.folder(file), (file.name, self.name(file))
@@ -67,13 +74,8 @@ class Layout:
 
     def _mirrored(self, folder: Path) -> Path:
         if self._root is None:
-            return Path(folder.drive.strip(":\\"), *folder.parts[1:])
+            return Path(without_long_prefix(folder.drive).strip(":\\"), *folder.parts[1:])
         return folder.relative_to(self._root)
-
-
-def folder_key(folder: Path) -> str:
-    """One spelling of a folder, whatever the working folder and the links that lead to it."""
-    return os.path.realpath(folder).rstrip(os.sep) + os.sep
 
 
 def _common_folder(inputs: Sequence[Path]) -> Path | None:
@@ -93,8 +95,3 @@ def _common_folder(inputs: Sequence[Path]) -> Path | None:
 def _absolute(path: Path) -> Path:
     """Links stay as they are, so that a linked folder is mirrored under the name that the user sees."""
     return Path(os.path.normpath(path.absolute()))
-
-
-def fold(name: str) -> str:
-    """Names that are one file on macOS, Windows or a memory card count as one everywhere."""
-    return unicodedata.normalize("NFC", name).casefold()

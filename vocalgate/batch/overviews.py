@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 
 from vocalgate.batch.job import Job, Order
-from vocalgate.batch.layout import folder_key
 from vocalgate.batch.notices import collect_warnings
 from vocalgate.batch.places import identity, input_error, place, stat
 from vocalgate.batch.plan import Plan
@@ -53,7 +52,8 @@ class Gathering:
     def _write(self, overview: Overview, path: Path, dry_run: bool) -> bool:
         if (status := stat(path)) and identity(status) in self._plan.inputs.identities:
             raise input_error(path)
-        entry = Entry(folder_key(path.parent) + path.name, source="", recipe="")
+        entry = Entry(self._plan.layout.spelling.of_file(path), source="", recipe="")
+        path = path.with_name(Path(entry.path).name)
         order = Order(place(path, entry, self._ledger.get(entry.path)), overwrite=self._plan.batch.overwrite)
         if dry_run:
             if order.overwrite or order.main.is_free():

@@ -75,7 +75,7 @@ class Plan:
         finder, basis = batch.finder.for_input(file, self.layout) if batch.finder else (None, "")
         self._judge.inputs.update(identity(other) for path in reads(finder) if (other := stat(path)))
         folder, name = self.layout.folder(file), self.layout.name(file)
-        source = folder.key + file.name
+        source = folder.key + self.layout.spelling.of_name(folder.key, file.name)
         origin = edits.origin(source, status, self._ledger)
 
         def recipe(settings: str) -> str:
@@ -84,9 +84,10 @@ class Plan:
 
         orders, recorders, change = [], [], None
         for product, settings in self._products:
-            entry = Entry(folder.output_key + name + product.suffix, source, recipe(settings))
+            output = self.layout.output_name(folder, name, product.suffix)
+            entry = Entry(folder.output_key + output, source, recipe(settings))
             try:
-                if order := self._order(folder.output / (name + product.suffix), product, entry, result):
+                if order := self._order(folder.output / output, product, entry, result):
                     orders.append((product, order))
             except OutputError as error:
                 result.errors.append(str(error))

@@ -85,7 +85,7 @@ def one_line_warnings() -> Iterator[None]:
 
 
 class Terminated(KeyboardInterrupt):
-    """SIGTERM, raised so that it cleans up as Ctrl-C does."""
+    """SIGTERM or Windows' Ctrl-Break, raised so that it cleans up as Ctrl-C does."""
 
 
 @contextmanager
@@ -96,11 +96,13 @@ def termination_interrupts() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    usual = signal.signal(signal.SIGTERM, terminate)
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+    usual = {number: signal.signal(number, terminate) for number in numbers}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, usual)
+        for number, handler in usual.items():
+            signal.signal(number, handler)
 
 
 def _write(stream: TextIO | None, text: str) -> None:

@@ -89,7 +89,7 @@ def _as_typed(text: str, option: click.Option) -> str:
         return next((str(c) for c in option.type.choices if str(c).lower() == text.strip().lower()), text)
     if option.is_flag and not text.strip():
         raise ValueError(f"{option.opts[-1][2:]} must be true or false")
-    return os.path.expanduser(text) if text.startswith("~/") else text  # noqa: PTH111
+    return os.path.expanduser(text) if text.startswith(("~/", "~" + os.sep)) else text  # noqa: PTH111
 
 
 def _check_elsewhere(line: Line, ctx: click.Context) -> None:

@@ -31,7 +31,9 @@ class Remote:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-            start_new_session=True,  # Ctrl-C is for the parent, whose end closes the child's input.
+            # Ctrl-C is for the parent, whose end closes the child's input.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         weakref.finalize(self, _end, self._child)
         latency, messages = self._ask((effects, layout))

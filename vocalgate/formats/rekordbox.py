@@ -20,14 +20,17 @@ from xml.etree.ElementTree import Element, SubElement
 from vocalgate._version import VERSION
 from vocalgate.audio.metadata_in import read_metadata
 from vocalgate.base.limits import MAX_COLLECTION_BYTES
-from vocalgate.base.paths import through_real_folders
+from vocalgate.base.paths import real_path, through_real_folders
 from vocalgate.base.summary import VERDICTS
+from vocalgate.base.windows import without_long_prefix
 from vocalgate.errors import LabelError, VocalgateWarning
 from vocalgate.formats.text import check_size
 
 # A merge replaces the cues with these names and no others, so they are none that a DJ would choose.
 _CUE_IN, _CUE_OUT = "Vocal in (vocalgate)", "Vocal out (vocalgate)"
 _HOST = "file://localhost/"
+# How a path on a Windows server starts. Its links are not followed, which could mean a wait for each track.
+_SHARE = "\\\\"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _TAGS = {"Name": "TITLE", "Artist": "ARTIST", "Album": "ALBUM", "Genre": "GENRE"}
 
@@ -73,14 +76,14 @@ def write(
     known: dict[str, list[Element]] = {}
     for entry in collection:
         if file := _file_of(entry.get("Location", "")):
-            known.setdefault(_key(file), []).append(entry)
+            known.setdefault(_key(file if file.startswith(_SHARE) else real_path(file)), []).append(entry)
     ids = (entry.get("TrackID", "") for entry in collection)
     last_id = max((int(text) for text in ids if re.fullmatch(r"[0-9]{1,18}", text)), default=0)
     playlists: dict[str, list[Element]] = {verdict: [] for verdict in VERDICTS}
     added = 0
     for track in tracks:
-        entries = known.get(_key(track.audio)) if known else None
-        if entries is None:
+        entries = [entry for key in _keys(track.audio) for entry in known.get(key, ())] if known else []
+        if not entries:
             added += 1
             entries = [SubElement(collection, "TRACK", _describe(track, last_id + added))]
         for entry in entries:
@@ -142,13 +145,25 @@ def _describe(track: Track, track_id: int) -> dict[str, str]:
 
 def _file_of(location: str) -> str | None:
     """None for what is no file, such as a streaming service's track."""
-    match = re.fullmatch(r"file://(?:localhost)?/+(.*)", location)
-    if match is None or "\0" in (name := unquote(match[1], errors="surrogateescape")):
+    match = re.fullmatch(r"file://(?:localhost)?/+(?P<local>.*)|file://(?!localhost)(?P<remote>.+)", location)
+    if match is None:
         return None
-    return name if os.name == "nt" else f"/{name}"
+    name = unquote(match["local"] or match["remote"] or "", errors="surrogateescape")
+    if "\0" in name:
+        return None
+    if os.name != "nt":
+        return None if match["remote"] else f"/{name}"
+    # What starts with no drive starts with a server, after however many slashes.
+    return os.path.normpath(name if re.match("[A-Za-z]:", name) else _SHARE + name.lstrip("\\/"))
 
 
-def _key(file: str | Path) -> str:
-    """One spelling of a file, whatever the links, the accents' form and, where it is ignored, the case."""
-    name = unicodedata.normalize("NFC", os.path.realpath(file))
+def _keys(audio: Path) -> list[str]:
+    """What a collection may call a track: its real path or, on a server, the path as it was given."""
+    given = without_long_prefix(os.path.normpath(audio.absolute()))
+    return list(dict.fromkeys(map(_key, [real_path(audio), *[given] * given.startswith(_SHARE)])))
+
+
+def _key(file: str) -> str:
+    """One spelling of a path, whatever the accents' form and, where it is ignored, the case."""
+    name = unicodedata.normalize("NFC", file)
     return name.casefold() if sys.platform in ("darwin", "win32") else name

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from vocalgate.base.paths import through_real_folders
+from vocalgate.base.paths import real_path, through_real_folders
 from vocalgate.base.reading import Reading
 from vocalgate.base.timeline import Timeline
 from vocalgate.errors import VocalgateWarning
@@ -32,7 +32,7 @@ def for_audio(timeline: Timeline, audio: Path, audio_track: int | None, video_cl
 
 
 def _is_same(a: Path, b: Path) -> bool:
-    return os.path.realpath(a) == os.path.realpath(b)
+    return real_path(a) == real_path(b)
 
 
 def fit_to_audio(timeline: Timeline, audio: Path) -> Timeline:
@@ -84,7 +84,7 @@ def reference(target: Path, origin: Path) -> str:
     It is relative, so that the two can move together, unless they share only the root. Folders are taken
     through their links, since ``..`` leaves a link's target.
     """
-    real, start = through_real_folders(target), Path(os.path.realpath(origin.parent))
+    real, start = through_real_folders(target), Path(real_path(origin.parent))
     try:
         common = Path(os.path.commonpath([real, start]))
     except ValueError:  # Two Windows drives.
