@@ -53,7 +53,7 @@ class Pieces:
 class Append:
     recorder = Start()
 
-    def apply(self, source, record):
+    def apply(self, source, record, check):
         data, tag = source.read_bytes(), b"note\2\0\0\0%02d" % record["start"]
         return not data.endswith(tag) and source.write_bytes(data + tag) > 0
 

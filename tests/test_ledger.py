@@ -125,3 +125,16 @@ def test_only_regular_files_have_a_digest(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     assert file_digest(tmp_path / "abc").startswith("ba7816bf8f01cfea")  # FIPS 180-2's example
     assert [file_digest(tmp_path / name) for name in ("pipe", "missing", ".")] == [None] * 3
+
+
+@pytest.mark.filterwarnings("ignore::vocalgate.VocalgateWarning")
+def test_no_damaged_byte_of_the_file_raises(path):
+    note = module.Note(ENTRY.source, "kind", "recipe", "value")
+    record(path, ENTRY._replace(parts=(".a",)), note)
+    whole = path.read_bytes()
+    for at in [at for at, byte in enumerate(whole) if byte][::3]:
+        path.write_bytes(whole[:at] + bytes([(0, 1, 0xFF, whole[at] ^ 1)[at % 4]]) + whole[at + 1 :])
+        with Ledger(path, read_only=True) as ledger:
+            entry, value = ledger.get(ENTRY.path) or ENTRY, ledger.recall(*note[:3]) or ""
+        assert all(part.startswith(".") for part in entry.parts) and isinstance(value, str)
+        assert all(isinstance(text, str) for text in entry[:5])

@@ -22,6 +22,8 @@ VERSION = 1
 BY_MODEL, BY_MINING = "model:", "mining:"
 """What an output's recipe starts with, if its vocals were found in one of these ways."""
 _WAIT_S = 5.0
+# Damage can also turn a value into another type, or SQLite's own message into bytes that are no text.
+_FAULTS = (sqlite3.Error, TypeError, UnicodeError)
 # Paths are blobs because a file name need not be text.
 _TABLES = """
 CREATE TABLE IF NOT EXISTS outputs (
@@ -94,7 +96,7 @@ class Ledger:
         self._warned = False
         try:
             self._open()
-        except (sqlite3.Error, OSError) as error:
+        except (*_FAULTS, OSError) as error:
             self._recover(error)
 
     def get(self, path: str) -> Entry | None:
@@ -103,11 +105,29 @@ class Ledger:
             row = self._db and self._db.execute(query, (os.fsencode(path),)).fetchone()
             if not row:
                 return None
-            parts = tuple(os.fsdecode(row[4]).split("\0")) if row[4] else ()
-            return Entry(path, os.fsdecode(row[0]), row[1], row[2], row[3], parts)
-        except (sqlite3.Error, TypeError) as error:
+            source, parts = os.fsdecode(row[0]), tuple(os.fsdecode(row[4]).split("\0")) if row[4] else ()
+        except _FAULTS as error:
             self._recover(error)
             return None
+        # SQLite notices no damage inside a row. Such a row is forgotten, and the next write replaces it.
+        texts = all(isinstance(text, str) for text in row[1:4])
+        if not texts or not all(part.startswith(".") for part in parts):
+            return None
+        return Entry(path, source, row[1], row[2], row[3], parts)
+
+    def has_written(self, name: str, digest: str) -> bool:
+        """Whether vocalgate wrote a file with this name and these bytes, in any folder."""
+        try:
+            if self._db is None:
+                return False
+            if not self._read_only:  # Few runs ask, so the index is made on demand.
+                with contextlib.suppress(sqlite3.OperationalError):
+                    self._db.execute("CREATE INDEX IF NOT EXISTS digests ON outputs (digest)")
+            rows = self._db.execute("SELECT path FROM outputs WHERE digest = ?", (digest,)).fetchall()
+            return any(Path(os.fsdecode(path)).name.casefold() == name.casefold() for (path,) in rows)
+        except _FAULTS as error:
+            self._recover(error)
+            return False
 
     def is_a_models_work(self, path: Path) -> bool:
         """Whether a file was written from a model's decisions, and is unchanged since."""
@@ -119,8 +139,8 @@ class Ledger:
         query = "SELECT value FROM notes WHERE source = ? AND kind = ? AND recipe = ?"
         try:
             row = self._db and self._db.execute(query, (os.fsencode(source), kind, recipe)).fetchone()
-            return row[0] if row else None
-        except sqlite3.Error as error:
+            return row[0] if row and isinstance(row[0], str) else None
+        except _FAULTS as error:
             self._recover(error)
             return None
 
@@ -132,13 +152,13 @@ class Ledger:
         stalled = bool(self._unsaved)
         self._unsaved.extend(entries)
         if not stalled:
-            with contextlib.suppress(sqlite3.Error):
+            with contextlib.suppress(*_FAULTS):
                 self._save()
 
     def close(self) -> None:
         try:
             self._save()
-        except sqlite3.Error as error:
+        except _FAULTS as error:
             self._recover(error)
             if _is_damage(error):
                 with contextlib.suppress(sqlite3.Error):
@@ -157,6 +177,7 @@ class Ledger:
         elif not self._path.exists():
             return
         self._db = db = sqlite3.connect(self._path, timeout=_WAIT_S)
+        db.text_factory = lambda data: data.decode(errors="replace")
         (version,) = db.execute("PRAGMA user_version").fetchone()
         if version == 0 and not self._read_only:
             # With a write-ahead log, readers never wait and a commit needs no sync. The switch fails at
@@ -216,7 +237,7 @@ def _insertion(item: Entry | Note) -> tuple[str, tuple[str | bytes, ...]]:
 def _is_damage(error: Exception) -> bool:
     """True if the file's content is at fault, and not a lock, the disk or a permission."""
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    return isinstance(error, TypeError) or code in (
+    return isinstance(error, TypeError | UnicodeError) or code in (
         sqlite3.SQLITE_CORRUPT,
         sqlite3.SQLITE_NOTADB,
         sqlite3.SQLITE_ERROR,

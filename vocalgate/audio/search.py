@@ -20,7 +20,7 @@ _VIDEO = (
     ".3g2 .3gp .asf .avi .f4v .flv .m2ts .m4v .mkv .mov .mp4 .mpeg .mpg .mts .mxf .ogv .rm .rmvb .ts .vob "
     ".webm .wmv"
 )
-_SUFFIXES = {*CONTAINERS, *_AUDIO.split(), *_VIDEO.split()}
+SUFFIXES = {*CONTAINERS, *_AUDIO.split(), *_VIDEO.split()}
 
 # Not every hidden name is clutter: "...And Justice for All" is an album, and ".38 Special" a band.
 _CLUTTER_PREFIXES = ("._", ".vocalgate-", ".trash", ".syncthing.", ".spotlight-")
@@ -83,7 +83,7 @@ def _candidates(folder: Path) -> Iterator[os.DirEntry[str]]:
             if name.startswith(_CLUTTER_PREFIXES) or name in _CLUTTER_FOLDERS:
                 continue
             try:
-                if entry.is_dir() or name[name.rfind(".") :] in _SUFFIXES:
+                if entry.is_dir() or name[name.rfind(".") :] in SUFFIXES:
                     yield entry
             except OSError:  # A link that leads round to itself.
                 continue

@@ -84,15 +84,19 @@ def _exists(path: Path) -> OutputError:
     return OutputError(f"{path}: already exists, and was left as it is")
 
 
+def sync(path: Path) -> None:
+    """Wait until a file's data is on the disk, where the file system can tell."""
+    with path.open("r+b") as file:
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):
+                raise
+
+
 def _replace(temporary: Path, path: Path) -> None:
     if path.exists():
-        # A power cut must not trade a whole old file for new data that never reached the disk.
-        with temporary.open("r+b") as file:
-            try:
-                os.fsync(file.fileno())
-            except OSError as error:
-                if error.errno not in (errno.EINVAL, errno.ENOTSUP):
-                    raise
+        sync(temporary)  # A power cut must not trade a whole old file for data that never reached the disk.
     temporary.replace(path)
 
 

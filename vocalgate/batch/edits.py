@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,10 +44,12 @@ class Change:
     def is_ready(self, records: Mapping[str, Record]) -> bool:
         return self.needs is None or self.needs in records
 
-    def apply(self, source: Path, records: Mapping[str, Record]) -> tuple[bool, list[Note]]:
+    def apply(
+        self, source: Path, records: Mapping[str, Record], check: Callable[[], None]
+    ) -> tuple[bool, list[Note]]:
         """Whether the file changed, and what the ledger must know."""
         before = source.stat()
-        changed = self.edit.apply(source, records.get(self.needs or ""))
+        changed = self.edit.apply(source, records.get(self.needs or ""), check)
         if file_version(before) != self.version:  # Someone else changed it too, perhaps its sound.
             return changed, []
         after = source.stat()

@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 from bisect import bisect_left
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import takewhile
 from pathlib import Path
 
 from vocalgate.audio import find_audio, is_render
 from vocalgate.batch.edits import file_version
 from vocalgate.batch.layout import fold
-from vocalgate.batch.places import identity, stat
+from vocalgate.batch.places import identity, is_same_file, stat
 
 
 class Inputs:
@@ -30,17 +30,40 @@ class Inputs:
                 self.identities.add(identity(status))
             self.files.append(file)
         self._all = [*self.files, *others]
+        self._listing = lru_cache(maxsize=64)(_listing)
 
-    def named_like(self, prefix: str) -> tuple[Path, ...]:
-        """Those whose real path starts with this."""
-        prefix, paths = fold(prefix), self._real_paths
-        onwards = (paths[index] for index in range(bisect_left(paths, (prefix,)), len(paths)))
-        matches = takewhile(lambda pair: pair[0].startswith(prefix), onwards)
-        return tuple(path for _, path in matches)
+    def holds(self, path: Path) -> bool:
+        """Whether a path leads to an input, by whatever links, even one edited since it was found."""
+        if (status := stat(path)) is None:
+            return False
+        namesakes = self._by_name.get(fold(path.name), ())
+        return identity(status) in self.identities or any(is_same_file(path, file) for file in namesakes)
+
+    def named_like(self, folder: Path, prefix: str) -> tuple[Path, ...]:
+        """The inputs among a folder's entries whose names start so, and inside those that are folders.
+
+        The search starts from the outputs' side, so it finds an input through any link or mount.
+        """
+        prefix, names = fold(prefix), self._listing(folder)
+        onwards = (names[index] for index in range(bisect_left(names, (prefix,)), len(names)))
+        entries = [folder / name for _, name in takewhile(lambda pair: pair[0].startswith(prefix), onwards)]
+        inside = [entry / name for entry in entries for _, name in _listing(entry)]
+        return tuple(filter(self.holds, entries + inside))
 
     @cached_property
-    def _real_paths(self) -> list[tuple[str, Path]]:
-        return sorted((fold(os.path.realpath(path)), path) for path in self._all)
+    def _by_name(self) -> dict[str, list[Path]]:
+        paths: dict[str, list[Path]] = {}
+        for path in self._all:
+            paths.setdefault(fold(path.name), []).append(path)
+        return paths
+
+
+def _listing(folder: Path) -> list[tuple[str, str]]:
+    """Each entry's folded name and its own, in order. Empty for anything but a folder that can be read."""
+    try:
+        return sorted((fold(name), name) for name in os.listdir(folder))  # noqa: PTH208
+    except OSError:
+        return []
 
 
 def versions(paths: Sequence[Path]) -> list[tuple[str, str]]:

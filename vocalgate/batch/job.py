@@ -70,7 +70,7 @@ class Job:
             verdicts = [(place, draft, *self._judge(place, draft)) for place, draft in self._drafts.values()]
             self.check()
             entries = [self._publish(*verdict) for verdict in verdicts]
-            for suffix in order.parts.keys() - self._drafts.keys():
+            for suffix in sorted(order.parts.keys() - self._drafts.keys()):
                 _remove_stale(order.parts[suffix])
         except OSError as error:
             raise write_error(self.destination, error) from error

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from vocalgate.batch.job import Job, Order
 from vocalgate.batch.notices import collect_warnings
-from vocalgate.batch.places import identity, input_error, place, stat
+from vocalgate.batch.places import input_error, place
 from vocalgate.batch.plan import Plan
 from vocalgate.batch.protocols import Overview, Recorder, Row
 from vocalgate.batch.stop import Stop
@@ -50,7 +50,7 @@ class Gathering:
         return result
 
     def _write(self, overview: Overview, path: Path, dry_run: bool) -> bool:
-        if (status := stat(path)) and identity(status) in self._plan.inputs.identities:
+        if self._plan.inputs.holds(path):
             raise input_error(path)
         entry = Entry(self._plan.layout.spelling.of_file(path), source="", recipe="")
         path = path.with_name(Path(entry.path).name)

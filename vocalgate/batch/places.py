@@ -83,7 +83,7 @@ def identity(status: os.stat_result) -> Identity:
 def stat(path: Path | str) -> os.stat_result | None:
     try:
         return os.stat(path)  # noqa: PTH116
-    except OSError:
+    except (OSError, ValueError):  # A path from a damaged ledger may hold a null character.
         return None
 
 

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import hashlib
-import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vocalgate._version import VERSION
-from vocalgate.batch import edits
+from vocalgate.batch import edits, records
 from vocalgate.batch.inputs import Inputs, versions
 from vocalgate.batch.job import Order, part_of
 from vocalgate.batch.layout import Layout
-from vocalgate.batch.places import Judge, identity, place, stat
-from vocalgate.batch.protocols import Chooser, Edit, Finder, Listing, Overview, Product, reads
+from vocalgate.batch.places import Judge, Place, identity, place, stat
+from vocalgate.batch.protocols import Chooser, Edit, Finder, Listing, Numbered, Overview, Product, reads
 from vocalgate.batch.task import Result, Task, describe_error
 from vocalgate.errors import OutputError, VocalgateError
-from vocalgate.ledger import Entry, Ledger, Note
+from vocalgate.ledger import Entry, Ledger, Note, file_digest, file_stamp
 
 
 @dataclass(frozen=True)
@@ -63,14 +62,18 @@ class Plan:
             # Each of these reads "path: the system's reason".
             yield Result(Path(failure.rpartition(": ")[0]), errors=[failure]), None
         for file in self.inputs.files:
-            result, task = Result(file), None
-            try:
-                task = self._task(file, result)
-            except (VocalgateError, OSError) as error:
-                result.errors.append(describe_error(error, file))
-            yield result, task
+            yield self.for_file(file)
 
-    def _task(self, file: Path, result: Result) -> Task | None:
+    def for_file(self, file: Path, *, again: bool = False) -> tuple[Result, Task | None]:
+        """One input's plan. ``again`` is for one that has changed, and takes no record from the ledger."""
+        result, task = Result(file), None
+        try:
+            task = self._task(file, result, again)
+        except (VocalgateError, OSError) as error:
+            result.errors.append(describe_error(error, file))
+        return result, task
+
+    def _task(self, file: Path, result: Result, again: bool) -> Task | None:
         batch, status = self.batch, file.stat()
         finder, basis = batch.finder.for_input(file, self.layout) if batch.finder else (None, "")
         self._judge.inputs.update(identity(other) for path in reads(finder) if (other := stat(path)))
@@ -93,8 +96,9 @@ class Plan:
                 result.errors.append(str(error))
         for settings, recorder in self._recorders.items():
             note = Note(source, type(recorder).__name__, recipe(settings))
-            if value := self._ledger.recall(note.source, note.kind, note.recipe):
-                result.records[settings] = json.loads(value)
+            record = None if again else records.decode(self._ledger.recall(source, note.kind, note.recipe))
+            if record is not None:
+                result.records[settings] = record
             else:
                 recorders.append((settings, recorder, note))
         if batch.edit is not None:
@@ -102,9 +106,11 @@ class Plan:
             needs = repr(edit.recorder) if edit.recorder else None
             change = edits.Change(edit, needs, source, recipe(repr(edit)), version, origin)
             change = None if change.is_done(status, self._ledger) else change
+        # A worker whose mount rounds times never sees our stamp, so a second try goes by what it does see.
+        stamp = None if again else file_stamp(status)
         if orders or recorders:
-            return Task(file, finder, tuple(orders), tuple(recorders), change, result.records)
-        return Task(file, None, change=change, records=result.records) if change else None
+            return Task(file, finder, tuple(orders), tuple(recorders), change, result.records, stamp)
+        return Task(file, None, change=change, records=result.records, stamp=stamp) if change else None
 
     def _order(self, path: Path, product: Product, entry: Entry, result: Result) -> Order | None:
         """The files to make; None if all are up to date."""
@@ -119,6 +125,17 @@ class Plan:
             result.outputs[product.suffix] = path
             return None
         places = {suffix: place(*file) for suffix, file in files.items()}
-        overwrite = self.batch.overwrite
-        near = self.inputs.named_like(entry.path.removesuffix(product.suffix)) if overwrite else ()
-        return Order(places.pop(product.suffix), product.suffix, overwrite, places, near)
+        if isinstance(product, Numbered):
+            for suffix, listed in product.earlier_parts(path).items():
+                part, part_entry = part_of(path, entry, product.suffix, suffix)
+                if suffix not in places and not self.inputs.holds(part):
+                    places[suffix] = self._unlisted_part(part, part_entry, listed)
+        near = self.inputs.named_like(path.parent, path.name.removesuffix(product.suffix) + ".")
+        return Order(places.pop(product.suffix), product.suffix, self.batch.overwrite, places, near)
+
+    def _unlisted_part(self, path: Path, entry: Entry, listed: str | None) -> Place:
+        """The place of a part that the ledger lacks, as after a move. Its bytes can vouch for it."""
+        if listed is not None:
+            return Place(path, entry, listed, "it has changed since vocalgate wrote it")
+        digest = file_digest(path)
+        return Place(path, entry, digest if digest and self._ledger.has_written(path.name, digest) else None)

@@ -8,7 +8,7 @@ replaced, and a change to one makes a product stale.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
 
@@ -47,6 +47,14 @@ class Product(Protocol):
     def suffix(self) -> str: ...
 
     def write(self, source: Path, timeline: Timeline, path: Path, job: Job, /) -> None: ...
+
+
+@runtime_checkable
+class Numbered(Protocol):
+    """A product whose parts vary in number, so that those of an earlier run can be left over."""
+
+    def earlier_parts(self, path: Path, /) -> Mapping[str, str | None]:
+        """By suffix, the files beside this main output that look like its parts, with any digest it lists."""
 
 
 class Recorder(Protocol):
@@ -92,8 +100,11 @@ class Edit(Protocol):
     @property
     def recorder(self) -> Recorder | None: ...
 
-    def apply(self, source: Path, record: Record | None, /) -> bool:
-        """Replace the file in one step. False if it needed no change."""
+    def apply(self, source: Path, record: Record | None, check: Callable[[], None], /) -> bool:
+        """Replace the file in one step. False if it needed no change.
+
+        Call ``check`` once the file is open: it raises if this is no longer the file that ``record`` is of.
+        """
 
 
 def reads(thing: object) -> tuple[Path, ...]:

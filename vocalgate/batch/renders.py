@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import math
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,7 @@ from vocalgate.base.timeline import Timeline
 from vocalgate.batch.job import Job
 from vocalgate.effects.chain import Chain
 from vocalgate.formats.sources import reference, warn_of_overrun
+from vocalgate.ledger import file_digest
 from vocalgate.rendering.files import write_render, write_stems
 from vocalgate.rendering.slicing import Phrase, confidence, plan_phrases, write_phrases
 
@@ -89,6 +92,18 @@ class Slices:
     def suffix(self) -> str:
         return ".slices.json"
 
+    def earlier_parts(self, path: Path) -> dict[str, str | None]:
+        name, listed, found = path.name.removesuffix(self.suffix), {}, []
+        with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+            rows = json.loads(path.read_bytes())["slices"] if path.is_file() else ()
+            listed = {row["file"]: str(row["sha256"]) for row in rows}
+        with suppress(OSError):
+            found = [file.name for file in path.with_suffix("").iterdir()]
+        phrase = re.compile(re.escape(name) + r"\.\d{3,}\.(wav|flac|aiff)")
+        return {
+            f".slices/{file}": listed.get(f"{name}.slices/{file}") for file in found if phrase.fullmatch(file)
+        }
+
     def write(self, source: Path, timeline: Timeline, path: Path, job: Job) -> None:
         name, files = job.destination.name.removesuffix(self.suffix), list[Path]()
 
@@ -110,7 +125,9 @@ class Slices:
             "duration": round(length / rate, 6),
             "model": timeline.model,
             "slices": [
-                {"file": "/".join(destination(file).parts[-2:])} | _times(phrase, timeline, rate, length)
+                {"file": "/".join(destination(file).parts[-2:])}
+                | _times(phrase, timeline, rate, length)
+                | {"sha256": file_digest(file)}
                 for file, phrase in zip(files, phrases, strict=False)
             ],
         }

@@ -16,6 +16,7 @@ from vocalgate.errors import VocalgateError
 from vocalgate.ledger import Entry, Ledger, Note
 
 _Value = TypeVar("_Value")
+_MOST_TRIES = 4
 
 
 class Workers(Protocol):
@@ -64,30 +65,40 @@ class Threads:
 
 def run(plan: Plan, ledger: Ledger, workers: Workers, report: Callable[[Result], None]) -> None:
     """Report every input once, as it finishes. However the run ends, what was finished is recorded."""
-    flying: dict[Future[Result], tuple[Task, Result]] = {}
+    flying: dict[Future[Result], tuple[Task, Result, int]] = {}
     landed: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
 
     def finish(result: Result) -> None:
         ledger.record(result.entries)
         report(result)
 
-    def land(future: Future[Result]) -> None:
+    def start(planned: Result, task: Task | None, tries: int) -> None:
+        if task is None:
+            finish(planned)
+        else:
+            future = workers.submit(task)
+            flying[future] = task, planned, tries
+            future.add_done_callback(landed.put)
+
+    def land(future: Future[Result], *, may_retry: bool = True) -> None:
         require_workers(future)
-        task, planned = flying.pop(future)
+        task, planned, tries = flying.pop(future)
         try:
-            planned.add(future.result())
+            work = future.result()
         except Exception as error:
-            planned.errors.append(describe_error(error, task.source))
-        finish(planned)
+            work = Result(task.source, errors=[describe_error(error, task.source)])
+        if not work.outdated:
+            planned.add(work)
+            return finish(planned)
+        ledger.record(work.entries)
+        if may_retry and tries < _MOST_TRIES:
+            return start(*plan.for_file(task.source, again=True), tries + 1)
+        cause = "it changed while it was worked on; run the same command again once it is at rest"
+        finish(Result(task.source, errors=[f"{task.source}: {cause}"]))
 
     try:
         for planned, task in plan:
-            if task is None:
-                finish(planned)
-            else:
-                future = workers.submit(task)
-                flying[future] = task, planned
-                future.add_done_callback(landed.put)
+            start(planned, task, 1)
             while (flying and len(flying) >= workers.capacity) or not landed.empty():
                 land(landed.get())
         while flying:
@@ -95,7 +106,7 @@ def run(plan: Plan, ledger: Ledger, workers: Workers, report: Callable[[Result],
     finally:
         ledger.record(workers.close())
         for future in [f for f in flying if f.done() and not f.cancelled() and f.exception() is None]:
-            land(future)
+            land(future, may_retry=False)
 
 
 def require_workers(future: Future[Any]) -> None:

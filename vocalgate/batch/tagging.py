@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -46,19 +46,19 @@ class WriteTags:
     set_language: bool = False
     recorder = Verdicts()
 
-    def apply(self, source: Path, record: Record | None) -> bool:
+    def apply(self, source: Path, record: Record | None, check: Callable[[], None]) -> bool:
         from vocalgate.tags.editing import write_fields
 
         assert record is not None
         no_lyrics = self.set_language and record["verdict"] == "instrumental"
-        return write_fields(source, as_fields(record), no_lyrics=no_lyrics)
+        return write_fields(source, as_fields(record), no_lyrics=no_lyrics, check=check)
 
 
 @dataclass(frozen=True)
 class RemoveTags:
     recorder = None
 
-    def apply(self, source: Path, record: Record | None) -> bool:
+    def apply(self, source: Path, record: Record | None, check: Callable[[], None]) -> bool:
         from vocalgate.tags.editing import remove_fields
 
         return remove_fields(source)

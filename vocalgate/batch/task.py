@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -11,11 +10,12 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from vocalgate.batch import edits
+from vocalgate.batch import edits, records
 from vocalgate.batch.job import Job, Order
 from vocalgate.batch.notices import collect_warnings
 from vocalgate.batch.protocols import Finder, Product, Record, Recorder
 from vocalgate.batch.stop import Stop
+from vocalgate.batch.watch import InputChanged, Watch
 from vocalgate.errors import VocalgateError
 from vocalgate.ledger import Entry, Note
 
@@ -43,6 +43,8 @@ class Result:
     """By their recorder's ``repr``."""
     analysed: bool = False
     declined: bool = False
+    outdated: bool = False
+    """The input changed under the task, which stopped there."""
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     entries: list[Entry | Note] = field(default_factory=list)
@@ -75,6 +77,8 @@ class Task:
     change: edits.Change | None = None
     records: Mapping[str, Record] = field(default_factory=dict)
     """Those that the ledger had, for the edit."""
+    stamp: str | None = None
+    """The input's, when it was planned. None if the task takes the input as it finds it."""
 
 
 def run_task(task: Task, stop: Stop | None = None, result: Result | None = None) -> Result:
@@ -85,15 +89,20 @@ def run_task(task: Task, stop: Stop | None = None, result: Result | None = None)
     stop = stop or Stop()
     result = result or Result(task.source)
     result.records |= task.records
+    watch = Watch(task.source, task.stamp)
     with collect_warnings() as result.warnings:
-        if task.finder is not None:
-            with _reported(result):
-                _make(task, task.finder.find(task.source), result, stop)
-        if task.change is not None and task.change.is_ready(result.records):
-            with _reported(result), stop.writing():
-                changed, notes = task.change.apply(task.source, result.records)
-                result.written += [task.source] * changed
-                result.entries += notes
+        try:
+            watch.check()
+            if task.finder is not None:
+                with _reported(result, watch):
+                    _make(task, task.finder.find(task.source), result, stop, watch)
+            if task.change is not None and task.change.is_ready(result.records):
+                with _reported(result, watch), stop.writing():
+                    changed, notes = task.change.apply(task.source, result.records, watch.check)
+                    result.written += [task.source] * changed
+                    result.entries += notes
+        except InputChanged:
+            result.outdated = True
     return result
 
 
@@ -108,35 +117,39 @@ def describe_error(error: Exception, source: Path) -> str:
     return f"{source}: a fault in vocalgate: {type(error).__name__}: {error}"
 
 
-def _make(task: Task, timeline: Timeline, result: Result, stop: Stop) -> None:
+def _make(task: Task, timeline: Timeline, result: Result, stop: Stop, watch: Watch) -> None:
+    watch.check()
     result.analysed = True
     for key, recorder, note in task.recorders:
-        with _reported(result):
+        with _reported(result, watch):
+            value = records.encode(recorder.record(task.source, timeline))
+            watch.check()
             # By way of text, so that this run sees just what later ones will.
-            value = json.dumps(recorder.record(task.source, timeline))
-            result.records[key] = json.loads(value)
+            result.records[key] = records.decode(value) or {}
             result.entries.append(note._replace(value=value))
     for product, order in task.orders:
-        with _reported(result), stop.writing():
+        with _reported(result, watch), stop.writing():
             job = Job(order, stop)
-            entries = job.run(partial(_write, product, task.source, timeline, job))
+            entries = job.run(partial(_write, product, task.source, timeline, job, watch))
             result.entries += entries
             result.written += [*(order.part(suffix).path for suffix in entries[-1].parts), order.main.path]
             result.outputs[order.suffix] = order.main.path
 
 
-def _write(product: Product, source: Path, timeline: Timeline, job: Job, path: Path) -> None:
+def _write(product: Product, source: Path, timeline: Timeline, job: Job, watch: Watch, path: Path) -> None:
     product.write(source, timeline, path, job)
+    watch.check()
 
 
 @contextmanager
-def _reported(result: Result) -> Iterator[None]:
+def _reported(result: Result, watch: Watch) -> Iterator[None]:
     try:
         yield
-    except CancelledError:
+    except (CancelledError, InputChanged):
         raise
     except Declined as reason:
         result.declined = True
         result.warnings.append(str(reason))
     except Exception as error:
+        watch.check()  # A file that was half copied, or that another run tagged first, gets another try.
         result.errors.append(describe_error(error, result.source))

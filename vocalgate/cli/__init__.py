@@ -12,6 +12,7 @@ import click
 
 from vocalgate._version import VERSION
 from vocalgate.cli import console
+from vocalgate.cli.values import refuse_repeats
 from vocalgate.errors import VocalgateError
 
 VERBS = {
@@ -40,6 +41,15 @@ class _Verbs(click.Group):
             return None
         command: click.Command = getattr(importlib.import_module(f"vocalgate.cli.{cmd_name}"), cmd_name)
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command is not None and not ctx.resilient_parsing:
+            # Other mistakes are left to the real parse, hence resilient.
+            refuse_repeats(click.Context(command, ctx, name, resilient_parsing=True), rest)
+        return name, command, rest
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

@@ -10,7 +10,7 @@ from typing import Any
 import click
 from click.shell_completion import CompletionItem
 
-_FILE_SUFFIXES = (".wav", ".flac", ".aiff", ".aif", ".mp3", ".ogg", ".m4a", ".html", ".xml", ".m3u8")
+_FILE_SUFFIXES = ".cue .htm .html .m3u .m3u8 .midi .onnx .pcm .pdf .png .raw .toml .tsv .txt .xml .zip"
 
 
 class Setting(click.ParamType[float]):
@@ -55,9 +55,10 @@ class OutputFolder(NonEmptyPath):
     """Refuses a new folder that is named like a file: ``-o out.wav`` is how other tools name an output."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        from vocalgate.audio.search import SUFFIXES
         from vocalgate.formats import FORMATS
 
-        suffixes = (*_FILE_SUFFIXES, *(entry.suffix.lower() for entry in FORMATS.values()))
+        suffixes = (*SUFFIXES, *_FILE_SUFFIXES.split(), *(entry.suffix.lower() for entry in FORMATS.values()))
         if str(value).lower().endswith(suffixes) and not os.path.exists(value):  # noqa: PTH110
             self.fail(
                 f"takes a folder, in which each output is named after its input; for a folder named "
@@ -66,6 +67,15 @@ class OutputFolder(NonEmptyPath):
                 ctx,
             )
         return super().convert(value, param, ctx)
+
+
+def refuse_repeats(ctx: click.Context, args: list[str]) -> None:
+    """Refuse a second file, model or preset for an option that takes one. click would drop the first."""
+    given = ctx.command.make_parser(ctx).parse_args(list(args))[2]
+    for option in given:
+        names_a_thing = isinstance(option.type, click.Path | ModelName) or option.name == "preset"
+        if names_a_thing and not option.multiple and given.count(option) > 1:
+            raise click.UsageError(f"{option.opts[-1]} was given more than once, and takes only one.", ctx)
 
 
 class Address(click.ParamType[str]):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import struct
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import IO
@@ -32,21 +32,28 @@ _MPEG_FRAME = re.compile(rb"\0*\xff[\xe2-\xe7\xf2-\xf7\xfa-\xff]")
 _WRAPPERS = (b"RIFF", b"\x1aE\xdf\xa3", b"0&\xb2u", b"FLV", b"\0\0\x01\xba")
 
 
-def write_fields(path: Path, values: Mapping[str, str], *, no_lyrics: bool = False) -> bool:
+def write_fields(
+    path: Path,
+    values: Mapping[str, str],
+    *,
+    no_lyrics: bool = False,
+    check: Callable[[], None] = lambda: None,
+) -> bool:
     """Make ``VOCALGATE_<NAME>`` hold each value, and drop our other fields. True if the file changed.
 
-    ``no_lyrics`` also sets the language to ``zxx``, unless the file states one.
+    ``no_lyrics`` also sets the language to ``zxx``, unless the file states one. ``check`` runs once the
+    file is open, and may raise.
     """
     fields = {PREFIX + name.upper(): value for name, value in values.items()}
-    return _edit(path, {_VERSION_FIELD: str(VERSION), **fields}, no_lyrics)
+    return _edit(path, {_VERSION_FIELD: str(VERSION), **fields}, no_lyrics, check)
 
 
 def remove_fields(path: Path) -> bool:
     """Take out all that ``write_fields`` put in. True if the file changed."""
-    return _edit(path, {}, False)
+    return _edit(path, {}, False, lambda: None)
 
 
-def _edit(path: Path, wanted: dict[str, str], no_lyrics: bool) -> bool:
+def _edit(path: Path, wanted: dict[str, str], no_lyrics: bool, check: Callable[[], None]) -> bool:
     failure = f"{path}: tags not {'written' if wanted else 'removed'}"
     try:
         if not path.is_file():  # Opening a pipe could block for ever.
@@ -55,6 +62,7 @@ def _edit(path: Path, wanted: dict[str, str], no_lyrics: bool) -> bool:
         with ExitStack() as stack:
             file = stack.enter_context(path.open("rb"))
             status = os.fstat(file.fileno())
+            check()
             container = _open(file, path.suffix)
             if container is None:
                 if wanted:

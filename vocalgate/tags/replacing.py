@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from vocalgate.base.atomic import atomic_path
+from vocalgate.base.atomic import atomic_path, sync
 from vocalgate.ledger import file_stamp
 from vocalgate.tags.container import Unsafe
 
@@ -33,6 +33,8 @@ def replacement(path: Path, status: os.stat_result) -> Iterator[IO[bytes]]:
         with temporary.open("r+b") as copy:
             _copy_attributes(target, temporary, status)
             yield copy
+        # The wait for the disk comes before the last look at the file, and not between it and the rename.
+        sync(temporary)
         if file_stamp(target.stat()) != file_stamp(status):
             raise Unsafe("another program changed the file meanwhile")
 
