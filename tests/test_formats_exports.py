@@ -95,6 +95,7 @@ def test_midi_keeps_its_times_at_any_tempo(tmp_path, bpm):
     assert length == pytest.approx(310, abs=0.004)
     file = pytest.importorskip("mido").MidiFile(tmp_path / "a.mid")
     assert (file.type, file.ticks_per_beat, file.tracks[0][0].tempo) == (1, 500, round(60e6 / bpm))
+    assert len(file.tracks) == 1  # Or Ardour drops the markers, as tests/hosts/ardour.py shows.
 
 
 @settings(max_examples=25)

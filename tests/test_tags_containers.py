@@ -206,21 +206,6 @@ def test_the_users_language_is_neither_replaced_nor_removed(tmp_path, kind):
     assert mutagen.File(path)[key][0] in ("fra", b"fra")
 
 
-def test_an_android_recording_keeps_its_sound(tmp_path):
-    """Its index comes first, and holds a meta box with no version word ahead of the track."""
-    path = plain(tmp_path, "m4a")
-    data = bytearray(path.read_bytes())
-    meta = struct.pack(">I4sI4s8x4s13x", 41, b"meta", 33, b"hdlr", b"mdta")
-    table, track = data.index(b"stco") + 8, data.index(b"trak") - 4
-    chunks = int.from_bytes(data[table : table + 4])
-    for at in [data.index(b"moov") - 4, *range(table + 4, table + 4 + 4 * chunks, 4)]:
-        data[at : at + 4] = (int.from_bytes(data[at : at + 4]) + len(meta)).to_bytes(4)
-    path.write_bytes(original := data[:track] + meta + data[track:])
-    with pytest.raises(OutputError, match="index would not match its sound"):
-        write_fields(path, FIELDS)
-    assert path.read_bytes() == original
-
-
 def test_mp4_atoms_keep_their_bytes(tmp_path):
     audio = mp4.MP4(path := plain(tmp_path, "m4a"))
     audio["xxxx"] = "ab"

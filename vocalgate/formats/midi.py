@@ -1,4 +1,4 @@
-"""``.mid``: a Standard MIDI File of format 1, with markers and a note that is held through each vocal."""
+"""``.mid``: a Standard MIDI File of one track, with markers and a note that is held through each vocal."""
 
 from __future__ import annotations
 
@@ -19,18 +19,16 @@ def write(timeline: Timeline, path: Path, *, bpm: float = DEFAULT_BPM) -> None:
     def tick(seconds: float) -> int:
         return round(seconds * 1e6 * _TICKS_A_BEAT / beat_us)
 
-    # DAWs look for the tempo and the markers in the first track.
-    conductor = [(0, _meta(_TEMPO, beat_us.to_bytes(3, "big")))]
-    notes = [(0, _meta(_NAME, b"Vocal"))]
+    # One track: Ardour drops markers that stand in a track of their own.
+    events = [(0, _meta(_TEMPO, beat_us.to_bytes(3, "big"))), (0, _meta(_NAME, b"Vocal"))]
     end = 0
     for number, segment in enumerate(timeline.segments(), 1):
         start = max(tick(segment.start), end)
         end = max(tick(segment.end), start + 1)
-        conductor += [(start, _meta(_MARKER, b"Vocal %d" % number)), (end, _meta(_MARKER, b"No vocal"))]
-        notes += [(start, _NOTE_ON), (end, _NOTE_OFF)]
-    last = (max(tick(timeline.duration), end), _meta(_END, b""))
-    header = struct.pack(">4sIHHH", b"MThd", 6, 1, 2, _TICKS_A_BEAT)
-    path.write_bytes(header + _track([*conductor, last]) + _track([*notes, last]))
+        events += [(start, _meta(_MARKER, b"Vocal %d" % number)), (start, _NOTE_ON)]
+        events += [(end, _NOTE_OFF), (end, _meta(_MARKER, b"No vocal"))]
+    events.append((max(tick(timeline.duration), end), _meta(_END, b"")))
+    path.write_bytes(struct.pack(">4sIHHH", b"MThd", 6, 1, 1, _TICKS_A_BEAT) + _track(events))
 
 
 def _track(events: list[tuple[int, bytes]]) -> bytes:

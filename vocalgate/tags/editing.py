@@ -19,6 +19,7 @@ from vocalgate.tags.container import LANGUAGE, PREFIX, Container, Unsafe
 from vocalgate.tags.iff import Iff
 from vocalgate.tags.mp3 import Mp3
 from vocalgate.tags.mp4 import Mp4
+from vocalgate.tags.proof import prove_intact
 from vocalgate.tags.replacing import replacement
 from vocalgate.tags.vorbis import Comments
 
@@ -77,6 +78,7 @@ def _edit(path: Path, wanted: dict[str, str], no_lyrics: bool, check: Callable[[
                 return False
             with replacement(path, status) as copy:
                 container.rewrite(copy, ours, wanted)
+                prove_intact(file, copy)
                 written = _open(copy, path.suffix)
                 if written is None or written.fields != theirs | wanted:
                     raise Unsafe("the new tags did not read back")

@@ -1,70 +1,87 @@
-"""MP4, where our fields are freeform atoms in iTunes' namespace, as other taggers' are."""
+"""MP4, where our fields are freeform atoms in iTunes' namespace, as other taggers' are.
+
+The index is edited here and not by mutagen, which misreads the ``meta`` box of Android's recordings,
+overlooks the tracks behind it, and so leaves their offsets pointing at the wrong bytes.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
-from typing import IO, Any
+from collections.abc import Collection, Iterator, Mapping
+from typing import IO
 
-from mutagen.mp4 import MP4, Atoms, MP4FreeForm, MP4Tags  # type: ignore[attr-defined]
+import numpy as np
 
 from vocalgate.tags.container import Unsafe, copy_range, is_relevant
-from vocalgate.tags.mp4_sound import sound_digest
+from vocalgate.tags.mp4_boxes import Box, read_index, split
 
-_NAMESPACE = "----:com.apple.iTunes:"
-_MEAN = b"\0\0\0\x1cmean\0\0\0\0com.apple.iTunes"
-_ITEMS = b"moov.udta.meta.ilst"
+_MEAN = Box(b"mean", b"\0\0\0\0com.apple.iTunes")
+_UTF8 = b"\0\0\0\x01\0\0\0\0"
+_HANDLER = Box(b"hdlr", bytes(8) + b"mdirappl" + bytes(9))
+_OFFSET_TYPES = {b"stco": ">u4", b"co64": ">u8"}
 
 
 class Mp4:
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
-        file.seek(0)
-        tags: Any = MP4(file).tags or {}
-        named = {
-            key.removeprefix(_NAMESPACE).upper(): tags[key] for key in tags if key.startswith(_NAMESPACE)
-        }
-        self.fields = {
-            name: b"\0".join(values).decode(errors="replace")
-            for name, values in named.items()
-            if is_relevant(name)
-        }
+        self._index, self._span = read_index(file)
+        fields = (_field(item) for items in self._item_lists() for item in items.children)
+        self.fields = {name: value for name, value in fields if is_relevant(name)}
 
     def rewrite(self, copy: IO[bytes], remove: Collection[str], add: Mapping[str, str]) -> None:
-        if self._has_fixed_offsets():
-            raise Unsafe("it is a fragmented MP4, whose index a change would break")
-        kept = [(name, data) for name, data in _items(self._file) if _field_name(name, data) not in remove]
-        # mutagen normalises the atoms that it decodes (a numbered genre becomes text, a GIF cover is called
-        # JPEG) and copies those that it could not. So it is handed all of the user's as undecoded.
-        tags: Any = MP4Tags()
-        for name, data in kept:
-            tags._failed_atoms.setdefault(name.decode("latin-1"), []).append(data)
-        tags.update({_NAMESPACE + name: [MP4FreeForm(value.encode())] for name, value in add.items()})
-        copy_range(self._file, copy)
-        copy.seek(0)
-        tags.save(copy)
-        # mutagen overlooks the tracks of some files, such as Android's, and then leaves their index stale.
-        if sound_digest(copy) != sound_digest(self._file):
-            raise Unsafe("its index would not match its sound")
-        if not set(kept) <= set(_items(copy)):
-            raise Unsafe("some of its tags would be lost")
+        lists = self._item_lists() or [self._new_item_list()]
+        for items in lists:
+            items.children = [item for item in items.children if _field(item)[0] not in remove]
+        lists[0].children += [_item(name, value) for name, value in add.items()]
+        # mutagen sees nothing behind a meta box here. At the end it hides no tag, and misleads no tagger.
+        self._index.children.sort(key=lambda box: box.name == b"meta")
+        for user_data in self._index.find(b"udta"):  # A box that was made for our fields goes with them.
+            user_data.children = [box for box in user_data.children if box != _empty_meta()]
+        self._index.children = [box for box in self._index.children if box != Box(b"udta")]
+        growth = len(bytes(self._index)) - len(self._span)
+        for table in self._offset_tables():
+            self._shift(table, growth)
+        copy_range(self._file, copy, 0, self._span.start)
+        copy.write(bytes(self._index))
+        copy_range(self._file, copy, self._span.stop)
 
-    def _has_fixed_offsets(self) -> bool:
-        """Whether fragments are found by their place in the file, which mutagen does not keep up to date."""
-        self._file.seek(0)
-        atoms = Atoms(self._file).atoms
-        headers = (header for atom in atoms if atom.name == b"moof" for header in atom.findall(b"tfhd", True))
-        return any(a.name == b"mfra" for a in atoms) or any(h.read(self._file)[1][3] & 1 for h in headers)
+    def _item_lists(self) -> list[Box]:
+        return self._index.find(b"udta", b"meta", b"ilst")
+
+    def _new_item_list(self) -> Box:
+        """It goes behind the tracks, since ffmpeg passes over freeform atoms in front of them."""
+        user_data = next(iter(self._index.find(b"udta")), Box(b"udta"))
+        self._index.children = [*(box for box in self._index.children if box is not user_data), user_data]
+        user_data.children.insert(0, meta := _empty_meta())
+        return meta.children[-1]
+
+    def _offset_tables(self) -> Iterator[Box]:
+        for name in _OFFSET_TYPES:
+            yield from self._index.find(b"trak", b"mdia", b"minf", b"stbl", name)
+
+    def _shift(self, table: Box, growth: int) -> None:
+        """Move the offsets of the chunks that lie behind the index."""
+        kind = _OFFSET_TYPES[table.name]
+        old = np.frombuffer(table.data, kind, int.from_bytes(table.data[4:8]), 8).astype(np.int64)
+        new = np.where(old >= self._span.stop, old + growth, old)
+        if (new.astype(kind) != new).any():
+            raise Unsafe("it is at its index's limit of 4 GB")
+        encoded = new.astype(kind).tobytes()
+        table.data = table.data[:8] + encoded + table.data[8 + len(encoded) :]
 
 
-def _items(file: IO[bytes]) -> list[tuple[bytes, bytes]]:
-    """The name and the content of each tag's atom."""
-    file.seek(0)
-    atoms = Atoms(file)
-    return [(item.name, item.read(file)[1]) for item in atoms[_ITEMS].children] if _ITEMS in atoms else []
+def _empty_meta() -> Box:
+    return Box(b"meta", bytes(4), [_HANDLER, Box(b"ilst")])
 
 
-def _field_name(name: bytes, data: bytes) -> str | None:
-    if name != b"----" or not data.startswith(_MEAN):
-        return None
-    atom = data[len(_MEAN) :]
-    return atom[12 : int.from_bytes(atom[:4], "big")].decode("latin-1").upper()
+def _item(name: str, value: str) -> Box:
+    parts = _MEAN, Box(b"name", bytes(4) + name.encode()), Box(b"data", _UTF8 + value.encode())
+    return Box(b"----", b"".join(map(bytes, parts)))
+
+
+def _field(item: Box) -> tuple[str, str]:
+    """The name, in upper case, and the text of a freeform atom of iTunes'. Any other atom has no name."""
+    if item.name != b"----" or not item.data.startswith(bytes(_MEAN)):
+        return "", ""
+    _, name, *values = split(item.data)[0]
+    text = b"\0".join(value.data[8:] for value in values)
+    return name.data[4:].decode("latin-1").upper(), text.decode(errors="replace")

@@ -1,0 +1,39 @@
+"""The pieces that a file is taken apart into, and their comparison."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import IO
+
+from vocalgate.tags.container import Unsafe
+
+Piece = bytes | range
+"""Some bytes, or their place in the file if they may be many."""
+DIFFERS = "the copy's sound could not be proved to be the same"
+MALFORMED = "its headers do not match its length"
+_BLOCK = 2**16  # Small enough to stay in the CPU's cache between reading and comparing.
+
+
+class Reader:
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self.length = file.seek(0, os.SEEK_END)
+
+    def read(self, position: int, size: int) -> bytes:
+        """Fewer bytes at the file's end, whatever size a damaged header asks for."""
+        self._file.seek(min(position, self.length))
+        return self._file.read(max(0, min(size, self.length - position)))
+
+
+def require_equal(first: Reader, these: Sequence[Piece], second: Reader, those: Sequence[Piece]) -> None:
+    if len(these) != len(those):
+        raise Unsafe(DIFFERS)
+    for this, that in zip(these, those, strict=True):
+        if isinstance(this, range) and isinstance(that, range) and len(this) == len(that):
+            blocks = ((at, min(_BLOCK, len(this) - at)) for at in range(0, len(this), _BLOCK))
+            same = all(first.read(this[at], size) == second.read(that[at], size) for at, size in blocks)
+        else:
+            same = isinstance(this, bytes) and this == that
+        if not same:
+            raise Unsafe(DIFFERS)
