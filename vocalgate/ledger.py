@@ -15,7 +15,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from vocalgate.base.paths import through_real_folders
+from vocalgate.base.paths import Spelling
 from vocalgate.errors import VocalgateWarning
 
 VERSION = 1
@@ -37,7 +37,7 @@ CREATE TABLE IF NOT EXISTS notes (
 
 
 class Entry(NamedTuple):
-    """One output. Both paths are absolute, through real folders."""
+    """One output. Both paths are as ``Spelling`` gives them."""
 
     path: str
     source: str
@@ -72,7 +72,10 @@ def file_digest(path: Path) -> str | None:
 
 
 def file_stamp(status: os.stat_result) -> str:
-    """What every write to a file changes, even by a program that puts the modification time back."""
+    """What every write to a file changes, even by a program that puts the modification time back.
+
+    ``status`` must come from ``base.windows.file_status`` or ``os.fstat``.
+    """
     return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
 
@@ -94,6 +97,7 @@ class Ledger:
         self._db: sqlite3.Connection | None = None
         self._unsaved: list[Entry | Note] = []
         self._warned = False
+        self._spelling = Spelling()
         try:
             self._open()
         except (*_FAULTS, OSError) as error:
@@ -131,7 +135,7 @@ class Ledger:
 
     def is_a_models_work(self, path: Path) -> bool:
         """Whether a file was written from a model's decisions, and is unchanged since."""
-        entry = self.get(str(through_real_folders(path)))
+        entry = self.get(self._spelling.of_file(path))
         return entry is not None and entry.recipe.startswith(BY_MODEL) and entry.digest == file_digest(path)
 
     def recall(self, source: str, kind: str, recipe: str) -> str | None:

@@ -12,12 +12,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from vocalgate.base import windows
 from vocalgate.errors import OutputError
 
 # The name leaves out the output's own, which may already be as long as the file system allows.
 _TEMPORARY = re.compile(r"\.vocalgate-(?P<machine>[0-9a-f]{8})-(?P<pid>\d{1,9})-[0-9a-f]{12}\.tmp(\.[^.]*)?")
 _ABANDONED_AFTER_SECONDS = 24 * 3600
 _SWEEP_EVERY_SECONDS = 600
+_IN_USE_WAITS_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)
 _destinations: dict[Path, Path] = {}
 
 
@@ -26,7 +28,7 @@ class Draft:
 
     def __init__(self, path: Path) -> None:
         name = f".vocalgate-{_machine()}-{os.getpid()}-{os.urandom(6).hex()}.tmp{path.suffix[:16]}"
-        self.temporary = path.parent / name
+        self.temporary = windows.with_long_prefix(path.parent / name)  # It may be the longer name.
         self._path = path
         try:
             if path.exists() and not path.is_file():
@@ -77,7 +79,8 @@ def destination(path: Path) -> Path:
 
 
 def write_error(path: Path, error: OSError) -> OutputError:
-    return OutputError(f"{destination(path)}: cannot be written: {error.strerror or error}")
+    path = destination(path)
+    return OutputError(f"{path}: cannot be written: {windows.describe_failure(error, path)}")
 
 
 def _exists(path: Path) -> OutputError:
@@ -97,7 +100,21 @@ def sync(path: Path) -> None:
 def _replace(temporary: Path, path: Path) -> None:
     if path.exists():
         sync(temporary)  # A power cut must not trade a whole old file for data that never reached the disk.
-    temporary.replace(path)
+    _rename(temporary, path)
+
+
+def _rename(temporary: Path, path: Path) -> None:
+    """Windows renames no open file, and virus scanners and indexers briefly open each new one."""
+    for pause in (*_IN_USE_WAITS_S, None):
+        try:
+            temporary.replace(path)
+            return
+        except OSError as error:
+            if not windows.is_in_use(error):
+                raise
+            if pause is None:
+                raise PermissionError(errno.EACCES, "it is open in another program, or read-only") from error
+        time.sleep(pause)
 
 
 def _create(temporary: Path, path: Path) -> None:
@@ -111,7 +128,7 @@ def _create(temporary: Path, path: Path) -> None:
     except FileExistsError:
         raise _exists(path) from None
     try:
-        temporary.replace(path)
+        _rename(temporary, path)
     except OSError:
         path.unlink()
         raise
@@ -120,7 +137,7 @@ def _create(temporary: Path, path: Path) -> None:
 @functools.cache
 def _machine() -> str:
     """A tag shared by processes that can see each other's ids: the same host, and the same container."""
-    identity = os.uname().nodename if os.name == "posix" else ""
+    identity = os.uname().nodename if os.name == "posix" else os.environ.get("COMPUTERNAME", "")
     with suppress(OSError):
         identity += str(Path("/proc/self/ns/pid").readlink())
     return f"{zlib.crc32(os.fsencode(identity)):08x}"
@@ -149,4 +166,4 @@ def _may_be_running(pid: int) -> bool:
             os.kill(pid, 0)
         except OSError as error:
             return error.errno != errno.ESRCH
-    return True
+    return not windows.has_ended(pid)

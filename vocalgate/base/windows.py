@@ -1,10 +1,11 @@
-"""Where Windows treats paths and processes differently. Each function is safe to call on any system."""
+"""Where Windows treats files, paths and processes differently. Each function runs on any system."""
 
 from __future__ import annotations
 
 import errno
 import os
 import re
+import stat
 import sys
 from pathlib import Path
 
@@ -39,6 +40,31 @@ def describe_failure(error: OSError, path: Path) -> str:
         if too_long and not str(whole).startswith(LONG_PREFIX):
             reason += f"; a path of {len(str(whole))} characters needs Windows' LongPathsEnabled setting"
     return reason
+
+
+def file_status(path: Path | str) -> os.stat_result:
+    """``os.stat``, with the times that ``os.fstat`` gives.
+
+    On Windows ``os.stat`` gives the time of creation as ``st_ctime``. From Python 3.12, ``os.fstat`` gives
+    that of the last change, as on other systems.
+    """
+    status = os.stat(path)  # noqa: PTH116
+    if sys.platform == "win32" and stat.S_ISREG(status.st_mode):
+        import ctypes
+        import msvcrt
+
+        # Opened for its attributes alone, a file is neither locked nor fetched from a cloud drive.
+        read_attributes, share_all, existing = 0x80, 7, 3
+        create_file = ctypes.windll.kernel32["CreateFileW"]
+        create_file.restype = ctypes.c_ssize_t
+        handle = create_file(os.fspath(path), read_attributes, share_all, None, existing, 0, None)
+        if handle != -1:
+            descriptor = msvcrt.open_osfhandle(handle, os.O_RDONLY)
+            try:
+                status = os.fstat(descriptor)
+            finally:
+                os.close(descriptor)
+    return status
 
 
 def is_in_use(error: OSError) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from vocalgate.base.windows import file_status
 from vocalgate.batch.protocols import Edit, Record
 from vocalgate.ledger import Ledger, Note, file_stamp
 
@@ -52,7 +53,7 @@ class Change:
         changed = self.edit.apply(source, records.get(self.needs or ""), check)
         if file_version(before) != self.version:  # Someone else changed it too, perhaps its sound.
             return changed, []
-        after = source.stat()
+        after = file_status(source)
         return changed, [
             Note(self.key, _ORIGIN, file_version(after), self.origin),
             Note(self.key, _EDIT, self.recipe, file_stamp(after)),

@@ -10,8 +10,8 @@ from itertools import takewhile
 from pathlib import Path
 
 from vocalgate.audio import find_audio, is_render
+from vocalgate.base.paths import fold, real_path
 from vocalgate.batch.edits import file_version
-from vocalgate.batch.layout import fold
 from vocalgate.batch.places import identity, is_same_file, stat
 
 
@@ -69,7 +69,7 @@ def _listing(folder: Path) -> list[tuple[str, str]]:
 def versions(paths: Sequence[Path]) -> list[tuple[str, str]]:
     """What changes when any of these files does, or any file in these folders."""
     files = [file for path in paths for file in (sorted(path.rglob("*")) if path.is_dir() else [path])]
-    return [(os.path.realpath(file), file_version(status)) for file in files if (status := stat(file))]
+    return [(real_path(file), file_version(status)) for file in files if (status := stat(file))]
 
 
 def _without_own_renders(files: Sequence[Path]) -> list[Path]:

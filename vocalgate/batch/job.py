@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from vocalgate.base.atomic import Draft, write_error
+from vocalgate.base.windows import file_status
 from vocalgate.batch.places import Place, input_error, is_same_file
 from vocalgate.batch.stop import Stop
 from vocalgate.errors import OutputError, VocalgateWarning
@@ -111,7 +112,7 @@ class Job:
             except OutputError:
                 if file_digest(place.path) != digest:
                     raise
-        return place.entry._replace(digest=digest, stamp=file_stamp(place.path.stat()))
+        return place.entry._replace(digest=digest, stamp=file_stamp(file_status(place.path)))
 
 
 def _remove_stale(place: Place) -> None:

@@ -6,6 +6,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from vocalgate.base.windows import file_status
 from vocalgate.errors import OutputError
 from vocalgate.ledger import BY_MINING, Entry, Ledger, file_digest, file_stamp
 
@@ -82,7 +83,7 @@ def identity(status: os.stat_result) -> Identity:
 
 def stat(path: Path | str) -> os.stat_result | None:
     try:
-        return os.stat(path)  # noqa: PTH116
+        return file_status(path)
     except (OSError, ValueError):  # A path from a damaged ledger may hold a null character.
         return None
 

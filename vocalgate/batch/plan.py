@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vocalgate._version import VERSION
+from vocalgate.base.windows import file_status
 from vocalgate.batch import edits, records
 from vocalgate.batch.inputs import Inputs, versions
 from vocalgate.batch.job import Order, part_of
@@ -74,7 +75,7 @@ class Plan:
         return result, task
 
     def _task(self, file: Path, result: Result, again: bool) -> Task | None:
-        batch, status = self.batch, file.stat()
+        batch, status = self.batch, file_status(file)
         finder, basis = batch.finder.for_input(file, self.layout) if batch.finder else (None, "")
         self._judge.inputs.update(identity(other) for path in reads(finder) if (other := stat(path)))
         folder, name = self.layout.folder(file), self.layout.name(file)

@@ -9,6 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
+from vocalgate.base.waiting import next_item
 from vocalgate.batch.plan import Plan
 from vocalgate.batch.stop import Stop
 from vocalgate.batch.task import Result, Task, describe_error, run_task
@@ -100,9 +101,9 @@ def run(plan: Plan, ledger: Ledger, workers: Workers, report: Callable[[Result],
         for planned, task in plan:
             start(planned, task, 1)
             while (flying and len(flying) >= workers.capacity) or not landed.empty():
-                land(landed.get())
+                land(next_item(landed))
         while flying:
-            land(landed.get())
+            land(next_item(landed))
     finally:
         ledger.record(workers.close())
         for future in [f for f in flying if f.done() and not f.cancelled() and f.exception() is None]:

@@ -6,6 +6,7 @@ import importlib
 import os
 import signal
 import sys
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import click
@@ -33,6 +34,14 @@ VERBS = {
 
 
 class _Verbs(click.Group):
+    def main(self, args: Sequence[str] | None = None, *rest: Any, **options: Any) -> Any:
+        if sys.platform == "win32" and args is None:
+            from vocalgate.cli import windows
+
+            windows.adapt_streams()
+            args = windows.expand_arguments(sys.argv[1:])  # click expands only what it reads itself.
+        return super().main(args, *rest, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(VERBS)
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from vocalgate.base.reading import Reading
+from vocalgate.base.waiting import until_done
 from vocalgate.cli import console
 from vocalgate.cli.options import (
     detection_options,
@@ -137,7 +138,7 @@ def _compare(comparisons: Comparisons, workers: Workers, quiet: bool) -> dict[Pa
                 flying.append((path, workers.call(work, path)))
             path, future = flying.popleft()
             try:
-                songs[path] = future.result()
+                songs[path] = until_done(future).result()
             except Exception as error:
                 require_workers(future)
                 with tqdm.external_write_mode():

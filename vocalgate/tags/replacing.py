@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from vocalgate.base.atomic import atomic_path, sync
+from vocalgate.base.windows import file_status
 from vocalgate.ledger import file_stamp
 from vocalgate.tags.container import Unsafe
 
@@ -35,7 +36,7 @@ def replacement(path: Path, status: os.stat_result) -> Iterator[IO[bytes]]:
             yield copy
         # The wait for the disk comes before the last look at the file, and not between it and the rename.
         sync(temporary)
-        if file_stamp(target.stat()) != file_stamp(status):
+        if file_stamp(file_status(target)) != file_stamp(status):
             raise Unsafe("another program changed the file meanwhile")
 
 

@@ -1,0 +1,63 @@
+"""Runs the main job with an installed vocalgate, in the working folder, and checks what it wrote.
+
+It needs only the package's own dependencies, so it serves any system and any set of versions.
+"""
+
+import json
+import shutil
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import mutagen
+import numpy as np
+import soundfile
+
+import vocalgate
+from vocalgate.formats import FORMATS
+
+ROOT = Path(__file__).parent.parent
+PROGRAM = shutil.which("vocalgate", path=sysconfig.get_path("scripts"))
+CLIP = ROOT / "examples" / "synthetic.ogg"
+
+
+def run(*arguments, **options):
+    return subprocess.run([PROGRAM, *arguments], check=True, stdout=subprocess.PIPE, **options).stdout
+
+
+assert "site-packages" in vocalgate.__file__, vocalgate.__file__
+sound, rate = soundfile.read(CLIP)
+Path("music").mkdir()
+songs = [Path(shutil.copy(CLIP, "music/Take [1].ogg")), *map(Path, ["music/$$é.flac", "music/日本.mp3"])]
+for song in songs[1:]:
+    soundfile.write(song, sound, rate)
+
+listed = run("gate", *songs, "-o", "out", encoding="utf-8").splitlines()
+renders = [Path("out", f"{song.stem}.gated.wav") for song in songs]
+assert sorted(listed) == sorted(map(str, renders)), listed
+for song, render in zip(songs, renders, strict=True):
+    source, gated = soundfile.read(song)[0], soundfile.read(render)[0]
+    assert gated.shape == source.shape, song
+    kept, muted = (abs(gated - source) < 1e-6).mean(), (gated == 0).mean()
+    assert kept > 0.2 and muted > 0.2 and kept + muted > 0.9, (song, kept, muted)
+
+tracks = json.loads(run("tag", "music", "--write", "--json"))["tracks"]
+assert [track["verdict"] for track in tracks] == ["vocal"] * 3, tracks
+assert all("VOCALGATE_" in mutagen.File(song).pprint() for song in songs)
+assert json.loads(run("gate", "music", "-o", "out", "--json"))["skipped"] == 3
+
+for verb, *options in (
+    ("detect", "--format", ",".join(["rekordbox", *FORMATS])),
+    ("duck", "--vocal-fx", "Reverb()", "--audio-format", "flac"),
+    ("slice",),
+    ("report",),
+):
+    written = json.loads(run(verb, songs[0], "-o", "out", "--json", *options))["files"][0]["outputs"]
+    assert written and all(Path(path).stat().st_size for path in written), verb
+
+pcm = np.rint(sound.clip(-1, 1) * 32767).astype("<i2").tobytes()
+layout = "--sample-rate", str(rate), "--channels", str(soundfile.info(CLIP).channels)
+assert len(run("stream", "--pcm", *layout, input=pcm)) >= len(pcm)
+for model in sorted((ROOT / "models").glob("*.onnx")):
+    assert len(vocalgate.detect(sound[:rate], sample_rate=rate, model=model.stem).probability), model
+print("The main job passed.")
