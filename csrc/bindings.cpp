@@ -11,6 +11,7 @@
 #include "envelope.h"
 #include "feature_set.h"
 #include "framer.h"
+#include "grow.h"
 #include "log_mel.h"
 #include "median.h"
 #include "resampler.h"
@@ -180,6 +181,17 @@ void bind_smoothers(py::module_& m) {
   bind_stage<ShortRuns, uint8_t, uint8_t>(m, "ShortRuns")
       .def(py::init<bool, size_t>(), "value"_a, "shortest"_a);
   bind_stage<Widen, uint8_t, uint8_t>(m, "Widen").def(py::init<size_t, size_t>(), "before"_a, "after"_a);
+  bind_flush_and_reset<Grow, uint8_t>(m, "Grow")
+      .def(py::init<double, double, double, size_t, size_t, size_t>(), "sure"_a, "near"_a, "far"_a,
+           "before"_a, "after"_a, "bridge"_a)
+      .def("push", [](Locked<Grow>& self, Contiguous<float> probability, Contiguous<uint8_t> vocal) {
+        require(probability.ndim() == 1 && vocal.ndim() == 1 && probability.size() == vocal.size(),
+                "expected two one-dimensional arrays of one length");
+        const float* values = probability.data();
+        const uint8_t* mask = vocal.data();
+        const size_t count = vocal.size();
+        return collect<uint8_t>(self, [=](Grow& s, auto& out) { s.push(values, mask, count, out); });
+      });
 }
 
 void bind_envelope(py::module_& m) {

@@ -9,6 +9,7 @@
 #include "envelope.h"
 #include "feature_set.h"
 #include "framer.h"
+#include "grow.h"
 #include "log_mel.h"
 #include "median.h"
 #include "resampler.h"
@@ -91,6 +92,14 @@ std::string envelope() {
   return line("envelope", samples);
 }
 
+std::string grow(const std::vector<float>& probability, const std::vector<uint8_t>& mask) {
+  Grow stage(0.9, 0.03, 0.4, 3, 5, 4);
+  std::vector<uint8_t> kept;
+  stage.push(probability.data(), mask.data(), mask.size(), kept);
+  stage.flush(kept);
+  return line("grow", kept);
+}
+
 std::string digests() {
   const std::vector<float> x = noise(kSamples);
   std::vector<uint8_t> mask;
@@ -99,7 +108,8 @@ std::string digests() {
          run<float>("log-mel", Framer(LogMel(noise(kSize, 0), bank(21, kBins), 1e-9f), 99), x) + features() +
          run<float>("deltas", Deltas(1, {{0, 1, noise(9)}}), x) + run<float>("median", Median(19), x) +
          run<uint8_t>("viterbi", Viterbi(1.5, 50), x) + run<uint8_t>("hysteresis", Hysteresis(0.5f), x) +
-         run<uint8_t>("short runs", ShortRuns(false, 4), mask) + run<uint8_t>("widen", Widen(1, 2), mask);
+         run<uint8_t>("short runs", ShortRuns(false, 4), mask) + run<uint8_t>("widen", Widen(1, 2), mask) +
+         grow(x, mask);
 }
 
 }  // namespace

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vocalgate._core import Envelope
-from vocalgate.base.checks import check_choice, check_range
-from vocalgate.base.timeline import Timeline
+from vocalgate.base.checks import check_choice, check_flag, check_range
+from vocalgate.base.timeline import Timeline, merge, segments_of
 
 SECTIONS = ("nonvocal", "vocal")
 _LONGEST_MS = 60_000
@@ -28,11 +28,14 @@ class Gating:
     release_ms: float = 200.0
     when: str = "nonvocal"
     """The sections that are lowered."""
+    grow: bool = True
+    """Whether a model's sure vocals grow outwards first. Labels never do."""
 
     def __post_init__(self) -> None:
         check_choice("when", self.when, SECTIONS)
+        check_flag("grow", self.grow)
         highest = {"depth_db": math.inf}
-        for name in (field.name for field in fields(self) if field.name != "when"):
+        for name in (field.name for field in fields(self) if field.name not in ("when", "grow")):
             check_range(name, getattr(self, name), 0, highest.get(name, _LONGEST_MS))
             # Plain floats, so that equal settings make equal recipes in the ledger.
             object.__setattr__(self, name, float(getattr(self, name)))
@@ -51,10 +54,24 @@ class Gating:
         )
         return attack, pre_roll, hold, release
 
+    def kept(self, timeline: Timeline) -> Timeline:
+        """The timeline whose segments a render treats as vocal, before their pre-roll and hold.
+
+        ``when`` plays no part. A doubtful frame goes with the voice, so that no word is left in the sections
+        that should have none, and the two halves of a split sum to the source.
+        """
+        if not self.grow or timeline._growth is None:
+            return timeline
+        stage = timeline._growth.open(timeline.frame_period)
+        mask = np.concatenate([stage.push(timeline.probability, timeline.mask), stage.flush()])
+        # The segments need not lie on the frame grid, and none may lose anything.
+        segments = merge([*segments_of(mask, timeline), *timeline.segments()], timeline.duration)
+        return replace(timeline, _segments=segments, _growth=None)
+
     def open(self, timeline: Timeline, sample_rate: float) -> Curve:
         """The streaming gain for a recording at this rate, from its first sample."""
         curve = Curve(self, sample_rate)
-        for segment in timeline.segments():
+        for segment in self.kept(timeline).segments():
             curve.announce(segment.start, segment.end)
         return curve
 

@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from vocalgate.base.growth import Growth
 from vocalgate.base.reading import DEFAULT_READING, Reading
 
 _LABEL_PERIOD = 0.01
@@ -47,6 +48,8 @@ class Timeline:
     """The fields of the Smoothing that made the segments; empty for labels."""
     _onsets: NDArray[np.float32] | None = None
     """Each frame's onset salience, if the smoothing asked for it."""
+    _growth: Growth | None = None
+    """How a render grows the segments. None where they are all that is known, as for labels."""
     _verdict: tuple[str, float] | None = None
     """A saved verdict and its confidence, where the frames behind them were not saved."""
     _audio: Path | None = None
@@ -60,13 +63,7 @@ class Timeline:
         given = [s if isinstance(s, Segment) else Segment(*s) for s in segments]
         if not 0 <= duration < np.inf or not all(0 <= s.start <= s.end for s in given):
             raise ValueError("times must be finite and not negative, and no segment may end before it starts")
-        merged: list[Segment] = []
-        for segment in sorted(given, key=lambda s: s.start):
-            start, end = segment.start, min(segment.end, duration)
-            if merged and start <= merged[-1].end:
-                merged[-1] = Segment(merged[-1].start, max(end, merged[-1].end), merged[-1].confidence)
-            elif start < end:
-                merged.append(Segment(start, end, segment.confidence))
+        merged = merge(given, duration)
         # An hour at a time: labels in milliseconds by mistake describe days.
         probability = np.empty(int(duration / _LABEL_PERIOD + 1e-6) + 1, np.float32)
         for first in range(0, len(probability), _HOUR):
@@ -76,7 +73,7 @@ class Timeline:
             duration=duration,
             frame_period=_LABEL_PERIOD,
             probability=probability,
-            _segments=tuple(merged),
+            _segments=merged,
         )
 
     @property
@@ -95,6 +92,32 @@ class Timeline:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self._segments)} vocal segments in {self.duration:.2f} s>"
+
+
+def merge(segments: Iterable[Segment], duration: float) -> tuple[Segment, ...]:
+    """The segments in order and cut to the recording, with those that touch made one."""
+    merged: list[Segment] = []
+    for segment in sorted(segments, key=lambda s: s.start):
+        start, end = segment.start, min(segment.end, duration)
+        if merged and start <= merged[-1].end:
+            merged[-1] = Segment(merged[-1].start, max(end, merged[-1].end), merged[-1].confidence)
+        elif start < end:
+            merged.append(Segment(start, end, segment.confidence))
+    return tuple(merged)
+
+
+def runs(mask: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """A row for each run of True: its first index, and the one after its last."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def segments_of(mask: NDArray[np.bool_], frames: Timeline) -> tuple[Segment, ...]:
+    """A segment for each run of the frames that ``mask`` marks."""
+    period, segments = frames.frame_period, []
+    for first, last in runs(mask).tolist():
+        end = frame_edge(last, period) if last < len(mask) else frames.duration
+        segments.append(Segment(frame_edge(first, period), end, float(frames.probability[first:last].mean())))
+    return tuple(segments)
 
 
 def covers(segments: Iterable[Segment], times: NDArray[np.float64], duration: float) -> NDArray[np.bool_]:

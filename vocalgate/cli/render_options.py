@@ -27,6 +27,11 @@ def _ramp(flag: str, default: float, text: str) -> Callable[[Any], Any]:
 
 
 ramp_options = together(
+    click.option(
+        "--grow/--no-grow",
+        default=Gating.grow,
+        help="Also keep what may be a voice around each sure vocal. Labels never grow.  [default: grow]",
+    ),
     _ramp("--pre-roll-ms", Gating.pre_roll_ms, "A vocal section begins this long before the voice."),
     _ramp("--hold-ms", Gating.hold_ms, "It ends this long after the voice."),
     _ramp("--attack-ms", Gating.attack_ms, "The fade before the pre-roll."),

@@ -14,7 +14,7 @@ from vocalgate.base.atomic import atomic_path
 from vocalgate.base.checks import check_range
 from vocalgate.base.envelope import Gating
 from vocalgate.base.summary import Summary, summarise
-from vocalgate.base.timeline import Segment, Timeline, frame_edge
+from vocalgate.base.timeline import Timeline, segments_of
 from vocalgate.errors import OutputError
 from vocalgate.formats import DEFAULT_BPM, MAX_BPM, MIN_BPM, format_for, read_timeline
 from vocalgate.formats.sources import fit_to_audio, for_audio
@@ -44,8 +44,8 @@ class Activity(Timeline):
         """Write the format that the suffix names. An existing file stays, unless ``overwrite``.
 
         ``.rpp`` and ``.envelope.wav`` belong to an ``audio`` file, by default the one that was analysed, and
-        take ``render``'s ``audio_track``, ``video_clock``, ``depth_db``, ``when`` and ramps. ``bpm`` is the
-        tempo of ``.mid`` and ``.rpp``.
+        take ``render``'s ``audio_track``, ``video_clock``, ``depth_db``, ``when``, ``grow`` and ramps.
+        ``bpm`` is the tempo of ``.mid`` and ``.rpp``.
         """
         file_format, settings = format_for(Path(path)), Gating(**gating)
         check_range("bpm", bpm, MIN_BPM, MAX_BPM)
@@ -75,20 +75,16 @@ class Activity(Timeline):
 
 
 def decide(frames: Timeline, mask: NDArray[np.bool_], smoothing: Smoothing) -> Activity:
-    """Those frames, with the segments that ``mask`` marks."""
-    period, probability = frames.frame_period, frames.probability
-    segments = []
-    for first, last in np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist():
-        end = frame_edge(last, period) if last < len(mask) else frames.duration
-        segments.append(Segment(frame_edge(first, period), end, float(probability[first:last].mean())))
+    """Build an Activity from per-frame probabilities and decisions."""
     return Activity(
         duration=frames.duration,
-        frame_period=period,
-        probability=probability,
+        frame_period=frames.frame_period,
+        probability=frames.probability,
         model=frames.model,
-        _segments=tuple(segments),
+        _segments=segments_of(mask, frames),
         _smoothing=asdict(smoothing),
         _onsets=frames._onsets,
+        _growth=frames._growth,
         _audio=frames._audio,
         _reading=frames._reading,
     )

@@ -11,6 +11,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Unpack
 
+from vocalgate.base.growth import Growth
 from vocalgate.detection.graph import Graph, try_out
 from vocalgate.detection.stream import Stream
 from vocalgate.errors import ModelError
@@ -60,6 +61,10 @@ class Model:
     def smoothing(self) -> Smoothing:
         """The defaults that the model was tuned with."""
         return self._graph.spec.smoothing
+
+    @property
+    def _growth(self) -> Growth | None:
+        return self._graph.spec.growth
 
     @property
     def frame_period(self) -> float:

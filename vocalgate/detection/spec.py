@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from vocalgate.base.growth import FORWARDS, Growth, read_growth
 from vocalgate.stages.frontend import FrontEnd
 from vocalgate.stages.network import Network
 from vocalgate.stages.smoothing import Smoothing
@@ -27,6 +28,8 @@ class ModelSpec:
     smoothing: Smoothing
     provenance: Mapping[str, Any] = field(default_factory=dict)
     separator: Separator | None = None
+    growth: Growth | None = None
+    """How renders grow the segments. A file that states none is read with the default for its network."""
 
     @property
     def frame_period(self) -> float:
@@ -50,18 +53,26 @@ class ModelSpec:
                     f"it has version {version}, and this vocalgate reads up to {SCHEMA_VERSION}: "
                     "upgrade vocalgate"
                 )
+            network = Network(**document["network"])
             return cls(
                 name=str(document["name"]),
                 front_end=FrontEnd(**document["front_end"]),
-                network=Network(**document["network"]),
+                network=network,
                 smoothing=Smoothing(**document["smoothing"]),
                 provenance=dict(document["provenance"]),
                 separator=_separator(document.get("separator")),
+                growth=_growth(document.get("growth"), network),
             )
         except KeyError as error:
             raise ValueError(f"it lacks the field {error}") from None
         except (TypeError, OverflowError, RecursionError, json.JSONDecodeError) as error:
             raise ValueError(f"it is malformed ({error})") from None
+
+
+def _growth(entry: Any, network: Network) -> Growth:
+    if entry is not None:
+        return read_growth(entry)
+    return FORWARDS if network.mode == "stateful" else Growth()
 
 
 def _separator(entry: Any) -> Separator | None:

@@ -93,6 +93,7 @@ def _detect_blocks(
         frame_period=model.frame_period,
         probability=np.concatenate([frames.probability for frames in parts]),
         model=model.name,
+        _growth=model._growth,
         _onsets=np.concatenate(onsets) if parts[-1]._onsets is not None else None,
     )
     return decide(timeline, np.concatenate([frames.mask for frames in parts]), smoothing)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from vocalgate.base.growth import Growth, read_growth
 from vocalgate.base.limits import MAX_LABEL_BYTES, MAX_MASK_BYTES
 from vocalgate.base.timeline import Timeline
 from vocalgate.formats import document
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 def write(timeline: Timeline, path: Path) -> None:
     description = document.describe(timeline) | {"frame_period": float(timeline.frame_period)}
+    description["growth"] = timeline._growth and asdict(timeline._growth)
     onsets: dict[str, Any] = {} if timeline._onsets is None else {"onsets": timeline._onsets}
     with path.open("wb") as file:  # Given a name, numpy would add a suffix of its own.
         np.savez(
@@ -61,8 +63,16 @@ def read(path: Path, duration: float | None) -> Timeline:
         frame_period=period,
         probability=probability.astype(np.float32),
         _onsets=None if onsets is None else onsets.astype(np.float32),
+        _growth=_growth(description, probability),
     )
     return timeline if duration is None else with_duration(timeline, duration)
+
+
+def _growth(description: dict[str, Any], probability: NDArray[Any]) -> Growth | None:
+    if "growth" in description:
+        return None if description["growth"] is None else read_growth(description["growth"])
+    # The first release stated none. Frames that were made from segments are only 0 or 1.
+    return Growth() if description.get("model") and (probability % 1).any() else None
 
 
 def _load(archive: ZipFile, name: str, kinds: str, ndim: int, limit: int) -> NDArray[Any]:

@@ -72,6 +72,7 @@ def write(timeline: Timeline, path: Path, *, audio: Path, gating: Gating, bpm: f
     if (track := timeline._reading.audio_track or 1) > 1:
         message = f"{destination(path)}: the project refers to the whole file, and not to audio track {track}"
         warnings.warn(message, VocalgateWarning, stacklevel=2)
+    timeline = gating.kept(timeline)
     kind = _SOURCES.get(audio.suffix.lower(), "VIDEO")
     text = _PROJECT.format(
         bpm=bpm,

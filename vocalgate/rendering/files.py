@@ -34,7 +34,7 @@ def write_render(
     nonvocal: Board = None,
 ) -> float:
     """Write the source with its gain and effects straight to ``path``. Returns its duration."""
-    frames = 0
+    frames, timeline = 0, gating.kept(timeline)
     with (
         open_audio(source, timeline._reading) as audio,
         open_output(audio, path, read_metadata(source), timeline if regions else None) as writer,
@@ -61,6 +61,7 @@ def write_stems(
     regions: bool,
 ) -> float:
     """Write the gated source, and all that the gate took from it. Returns the duration."""
+    timeline = gating.kept(timeline)
     frames, marked = 0, timeline if regions else None
     with open_audio(source, timeline._reading) as audio:
         metadata, curve = read_metadata(source), gating.open(timeline, audio.sample_rate)
@@ -101,6 +102,6 @@ def open_mixer(
     timeline: Timeline, gating: Gating, sample_rate: int, channels: int, vocal: Board, nonvocal: Board
 ) -> Mixer:
     mixer = Mixer(gating, sample_rate, channels, vocal, nonvocal)
-    for segment in timeline.segments():
+    for segment in gating.kept(timeline).segments():
         mixer.curve.announce(segment.start, segment.end)
     return mixer

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from vocalgate.audio.pcm import DTYPES, Block, convert
 from vocalgate.base.envelope import Gating
 from vocalgate.base.limits import MAX_CHANNELS
+from vocalgate.base.timeline import frame_edge, runs
 from vocalgate.detection.model import DEFAULT_MODEL, Model
-from vocalgate.detection.stream import Event, Stream
+from vocalgate.detection.stream import Frames, Stream
 from vocalgate.effects.flow import Fifo
 from vocalgate.rendering.mixing import Board, Mixer, check_boards, restore
 from vocalgate.stages.smoothing import SmoothingOptions
@@ -50,6 +51,7 @@ class Gate:
         model: str | os.PathLike[str] | Model = DEFAULT_MODEL,
         depth_db: float = Gating.depth_db,
         when: str = Gating.when,
+        grow: bool = Gating.grow,
         pre_roll_ms: float = Gating.pre_roll_ms,
         hold_ms: float = Gating.hold_ms,
         attack_ms: float = Gating.attack_ms,
@@ -61,6 +63,7 @@ class Gate:
         self._gating = Gating(
             depth_db=depth_db,
             when=when,
+            grow=grow,
             pre_roll_ms=pre_roll_ms,
             hold_ms=hold_ms,
             attack_ms=attack_ms,
@@ -134,7 +137,7 @@ class Gate:
 
     def _start(self, sample_rate: float, channels: int) -> _Run:
         stream = self._model.stream(sample_rate, channels, **asdict(self._smoothing))
-        self._run = _Run(stream, self._gating, int(sample_rate), channels, self._boards)
+        self._run = _Run(self._model, stream, self._gating, int(sample_rate), channels, self._boards)
         self._latency = self._run.latency
         return self._run
 
@@ -151,31 +154,42 @@ class _Run:
     """One stream. Its audio waits until no vocal that is still undecided could change its gain."""
 
     def __init__(
-        self, stream: Stream, gating: Gating, sample_rate: int, channels: int, boards: tuple[Board, Board]
+        self,
+        model: Model,
+        stream: Stream,
+        gating: Gating,
+        sample_rate: int,
+        channels: int,
+        boards: tuple[Board, Board],
     ) -> None:
         self.sample_rate, self.channels = sample_rate, channels
         self._stream, self._mixer = stream, Mixer(gating, sample_rate, channels, *boards)
-        self._undecided = math.ceil(stream.latency * sample_rate) + 1
-        self._wait = self._undecided + sum(gating.lengths(sample_rate)[:2])
+        self._period, growth = model.frame_period, model._growth if gating.grow else None
+        self._grow = growth.open(self._period) if growth else None
+        undecided = stream.latency + (growth.lookahead(self._period) if growth else 0)
+        self._wait = math.ceil(undecided * sample_rate) + 1 + sum(gating.lengths(sample_rate)[:2])
         self._lead = self.latency = self._wait + self._mixer.latency
         self._waiting, self._ready = Fifo(channels), Fifo(channels)
         self._dtype: str | None = None
-        self._samples = 0
-        self._vocal_since: float | None = None
+        self._samples = self._frames = 0
+        self._vocal = False
 
     def push(self, frames: Block) -> None:
         self._samples += len(frames)
-        self._announce(self._stream._push_frames(convert(frames, "float32")).events)
-        if self._vocal_since is not None:
-            known = (self._samples - self._undecided) / self.sample_rate
-            self._mixer.curve.announce(self._vocal_since, max(self._vocal_since, known))
+        if decided := self._stream._push_frames(convert(frames, "float32")):
+            self._announce(self._kept(decided))
         self._dtype = self._dtype or frames.dtype.name  # The queues must not mix scales.
         self._waiting.put(np.array(convert(frames, self._dtype), self._dtype))
         if len(self._waiting) > self._wait:
             self._ready.put(self._mixer.push(self._waiting.take(len(self._waiting) - self._wait)))
 
     def finish(self) -> None:
-        self._announce(self._stream.flush().events)
+        self._announce(self._kept(self._stream.flush()))
+        if self._grow:
+            self._announce(self._grow.flush())
+        edge, end = frame_edge(self._frames, self._period), self._samples / self.sample_rate
+        if self._vocal and edge < end:  # The last frame stands for all that follows it.
+            self._mixer.curve.announce(edge, end)
         self._ready.put(self._mixer.push(self._waiting.take(len(self._waiting))))
         self._ready.put(self._mixer.flush())
 
@@ -189,11 +203,15 @@ class _Run:
         frames = self._ready.take(count - lead - late)
         return np.pad(frames, ((lead, late), (0, 0))) if lead or late else frames
 
-    def _announce(self, events: tuple[Event, ...]) -> None:
-        for event in events:
-            if self._vocal_since is not None:
-                self._mixer.curve.announce(self._vocal_since, event.time)
-            self._vocal_since = event.time if event.kind == "start" else None
+    def _kept(self, decided: Frames) -> NDArray[np.bool_]:
+        return self._grow.push(decided.probability, decided.mask) if self._grow else decided.mask
+
+    def _announce(self, kept: NDArray[np.bool_]) -> None:
+        """Tell the gain of the next frames. It joins the pieces of a vocal that spans several calls."""
+        for first, last in (runs(kept) + self._frames).tolist():
+            self._mixer.curve.announce(frame_edge(first, self._period), frame_edge(last, self._period))
+        self._frames += len(kept)
+        self._vocal = bool(kept[-1]) if len(kept) else self._vocal
 
 
 def _channel_axis(shape: tuple[int, ...], channels: int | None, last: int | None) -> int | None:

@@ -37,6 +37,7 @@ def render(
     *,
     depth_db: float = ...,
     when: str = ...,
+    grow: bool = ...,
     pre_roll_ms: float = ...,
     hold_ms: float = ...,
     attack_ms: float = ...,
@@ -59,6 +60,7 @@ def render(
     *,
     depth_db: float = ...,
     when: str = ...,
+    grow: bool = ...,
     pre_roll_ms: float = ...,
     hold_ms: float = ...,
     attack_ms: float = ...,
@@ -76,6 +78,7 @@ def render(
     *,
     depth_db: float = Gating.depth_db,
     when: str = Gating.when,
+    grow: bool = Gating.grow,
     pre_roll_ms: float = Gating.pre_roll_ms,
     hold_ms: float = Gating.hold_ms,
     attack_ms: float = Gating.attack_ms,
@@ -95,6 +98,9 @@ def render(
     unless ``audio_track`` or ``video_clock`` says otherwise, as for labels it must.
     ``render(array, sample_rate, activity)`` returns a new array of the same shape and type.
 
+    With ``grow``, a model's sure vocals first grow outwards for as long as a voice is plausible, so that the
+    render keeps more than ``activity.segments()``. Labels are always followed exactly.
+
     The activity may be another recording's, of any length: that is a sidechain. A vocal section runs from
     ``pre_roll_ms`` before a segment to ``hold_ms`` after it, and the fades, ``attack_ms`` and ``release_ms``
     long, lie outside that. ``vocal`` and ``nonvocal`` are pedalboard plugins or boards for those sections.
@@ -103,6 +109,7 @@ def render(
     gating = Gating(
         depth_db=depth_db,
         when=when,
+        grow=grow,
         pre_roll_ms=pre_roll_ms,
         hold_ms=hold_ms,
         attack_ms=attack_ms,

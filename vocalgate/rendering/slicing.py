@@ -47,7 +47,8 @@ def plan_phrases(
 ) -> list[Phrase]:
     """A phrase for each vocal segment, or several for a long one. Padding stops short of the next vocal."""
     attack, pre_roll, hold, release = gating.lengths(sample_rate)
-    spans = [(to_sample(s.start, sample_rate), to_sample(s.end, sample_rate)) for s in timeline.segments()]
+    vocals = gating.kept(timeline).segments()
+    spans = [(to_sample(s.start, sample_rate), to_sample(s.end, sample_rate)) for s in vocals]
     spans = [(start, end) for start, end in spans if start < end]
     longest = max_length * sample_rate
     # No piece is left with less than a quarter of the vocal that a file has room for.

@@ -67,6 +67,7 @@ class TrackPage:
                 "verdict": summarise(timeline).verdict,
                 "segments": [[segment.start, segment.end] for segment in timeline.segments()],
                 "frames": _describe_frames(timeline),
+                "grow": self.gating.grow,
             }
             page.write(f'<script type="application/json" id="data">{as_json(data)}</script>\n')
             page.write(f"<script>\n{source(*(f'{script}.js' for script in _SCRIPTS))}</script>\n")
@@ -79,8 +80,8 @@ class TrackPage:
             words += ["--audio-track", str(reading.audio_track)]
         if reading.video_clock:
             words.append("--video-clock")
-        for ramp, value in asdict(self.gating).items():
-            if value != getattr(Gating, ramp):
+        for ramp in _RAMPS:
+            if (value := getattr(self.gating, ramp)) != getattr(Gating, ramp):
                 words += [f"--{ramp.replace('_', '-')}", f"{value:g}"]
         return readable(shlex.join(words))
 
@@ -108,4 +109,5 @@ def _describe_frames(timeline: Timeline) -> dict[str, Any] | None:
         "logits": as_base64(to_logits(timeline.probability).astype("<f4").tobytes()),
         "onsets": None if onsets is None else as_base64(onsets.astype("<f4").tobytes()),
         "smoothing": dict(timeline._smoothing),
+        "growth": timeline._growth and asdict(timeline._growth),
     }

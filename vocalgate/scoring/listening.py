@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from vocalgate.base.envelope import Gating
 from vocalgate.base.grid import GRID_SECONDS, on_grid
-from vocalgate.base.timeline import Timeline
+from vocalgate.base.timeline import Timeline, runs
 
 OPEN_GAIN = 0.5
 """Below this gain, 6 dB down, a cell counts as muted."""
@@ -51,11 +51,11 @@ def tally_gate(
         sung, voiced = sung & ~unscored, sung | unscored
     # Two samples a cell, of which the second is its centre.
     opened = (gating or Gating()).open(estimate, 2 / GRID_SECONDS).next(2 * len(sung))[1::2] >= OPEN_GAIN
-    muted, phrases = sung & ~opened, _runs(voiced)
+    muted, phrases = sung & ~opened, runs(voiced)
     rest = np.ones(len(sung), bool)
     for start, end in phrases.tolist():
         rest[max(0, start - _APART) : end + _APART] = False
-    hole = (np.diff(_runs(muted)) >= _HOLE).any()
+    hole = (np.diff(runs(muted)) >= _HOLE).any()
     shares = [[muted.sum(), sung.sum()], [(rest & opened).sum(), rest.sum()], [hole, sung.any()]]
     pauses = phrases[:, 0] - np.append(0, phrases[:-1, 1])
     delays = [_delay(opened, start) for start in phrases[pauses >= _APART, 0].tolist() if sung[start]]
@@ -84,8 +84,3 @@ def _delay(opened: NDArray[np.bool_], start: int) -> int:
         return -int(np.append(opened[start - _APART : start][::-1], False).argmin())
     after = opened[start : start + _APART]
     return int(after.argmax()) if after.any() else _APART
-
-
-def _runs(mask: NDArray[np.bool_]) -> NDArray[np.int64]:
-    """A row for each run of True: its first index, and the one after its last."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

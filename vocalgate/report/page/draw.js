@@ -92,6 +92,9 @@ function drawPhrases(pen, view, editor) {
     pen.beginPath();
     pen.roundRect(left, top + 7, Math.max(right - left, 0.5), bottom - top - 14, right - left > 8 ? 4 : 0);
     pen.fill();
+    for (const [start, end] of grownParts(segments[i], editor.sung)) {
+      box(pen, theme("back"), Math.max(left, view.x(start)), Math.min(right, view.x(end)), [top + 7, bottom - 7], 0.4);
+    }
     const spare = right - left - pen.measureText(i + 1).width;
     if (spare > 4) write(pen, theme("back"), i + 1, left + spare / 2, (top + bottom) / 2 + 1);
     if (spare > 30) for (const x of [left + 4, right - 5]) box(pen, theme("back"), x, x + 1, [top + 15, bottom - 15], 0.5);
@@ -101,6 +104,16 @@ function drawPhrases(pen, view, editor) {
   }
   // Underline what the user has decided, which the threshold no longer moves.
   for (const [start, end] of editor.state.edits) box(pen, theme("text"), view.x(start), view.x(end), [bottom - 4, bottom - 2]);
+}
+
+/** The parts of a phrase that lie outside all the `sung` spans. */
+function grownParts([start, end], sung) {
+  const parts = [];
+  for (let i = firstEndingAfter(sung, start); start < end; start = sung[i++]?.[1] ?? end) {
+    const stop = Math.min(end, sung[i]?.[0] ?? end);
+    if (start < stop) parts.push([start, stop]);
+  }
+  return parts;
 }
 
 function drawCurve(pen, view, editor) {

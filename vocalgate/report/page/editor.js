@@ -1,4 +1,4 @@
-// The phrases: what the threshold gives, with the user's edits painted over it, and their history.
+// The phrases: what a render keeps at the threshold, with the user's edits painted over it, and their history.
 
 const SHORTEST = 0.02;
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
@@ -16,7 +16,7 @@ class Editor {
     this.logits = data.frames && new Float32Array(fromBase64(data.frames.logits));
     this.onsets = data.frames?.onsets && new Float32Array(fromBase64(data.frames.onsets));
     this.probability = this.logits?.map((logit) => 1 / (1 + Math.exp(-logit)));
-    this.original = { threshold: data.frames?.smoothing.threshold, edits: [] };
+    this.original = { threshold: data.frames?.smoothing.threshold, grow: data.grow, edits: [] };
     this.history = [this.original];
     this.place = 0;
     this.selectedAt = null; // A time, since a phrase's number and edges change under it.
@@ -28,15 +28,17 @@ class Editor {
   #show(state) {
     if (!this.state || state.threshold !== this.state.threshold) this.found = this.#find(state.threshold);
     this.state = state;
-    this.segments = state.edits.reduce(paint, this.found);
+    this.sung = state.edits.reduce(paint, this.found.sung); // As `detect` has them, before they grow.
+    this.segments = state.grow ? state.edits.reduce(paint, this.found.grown) : this.sung;
     this.gain = gateCurve(this.segments, this.data.ramps, this.data.preview.rate);
     this.onChange?.();
   }
 
   #find(threshold) {
     const { frames, segments, duration } = this.data;
-    if (!frames) return segments;
-    return smooth(this, { ...frames.smoothing, threshold }, frames.period, duration);
+    if (!frames) return { sung: segments, grown: segments };
+    const find = (growth) => smooth(this, { ...frames.smoothing, threshold }, frames.period, duration, growth);
+    return { sung: find(null), grown: find(frames.growth) };
   }
 
   // A change is shown as often as a drag moves, always from the last committed state, and then committed.
@@ -72,6 +74,11 @@ class Editor {
 
   replace(old, fresh) {
     this.tryReplace(old, fresh);
+    this.commit();
+  }
+
+  toggleGrowth() {
+    this.#show({ ...this.state, grow: !this.state.grow });
     this.commit();
   }
 

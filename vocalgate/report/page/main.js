@@ -74,6 +74,7 @@ const BUTTONS = {
   remove: () => editor.selected && editor.replace(editor.selected, null),
   undo: () => editor.travel(-1),
   redo: () => editor.travel(1),
+  grow: () => editor.toggleGrowth(),
   reset: () => editor.reset(),
   zoomIn: () => zoom(2),
   zoomOut: () => zoom(0.5),

@@ -10,14 +10,15 @@ function showTrack(data) {
   element("about").textContent = `${clock(data.duration)} · ${data.model ? `model ${data.model}` : "from labels"}`;
   element("command").textContent = data.command;
   element("tuning").style.visibility = data.frames ? "" : "hidden";
+  element("grow").style.visibility = data.frames?.growth ? "" : "hidden";
 }
 
 function showProblem(error) {
   Object.assign(element("problem"), { hidden: false, textContent: error.message });
 }
 
-function showFacts({ segments, data, state }) {
-  const { share, first, gap } = summarise(segments, data, state.edits.filter(([, , vocal]) => vocal));
+function showFacts({ segments, sung, data, state }) {
+  const { share, first, gap } = summarise(sung, data, state.edits.filter(([, , vocal]) => vocal));
   element("share").textContent = `${Math.round(100 * share)}%`;
   element("count").textContent = segments.length;
   element("first").textContent = first === null ? "none" : clock(first, 1);
@@ -28,6 +29,7 @@ function showControls(editor, player) {
   element("play").setAttribute("aria-label", player.run ? "Pause" : "Play");
   for (const mode in MIXES) element(mode).setAttribute("aria-pressed", player.mode === mode);
   element("loop").setAttribute("aria-pressed", player.looping);
+  element("grow").setAttribute("aria-pressed", editor.state.grow);
   element("threshold").value = editor.state.threshold;
   element("level").value = editor.state.threshold?.toFixed(2);
   element("remove").disabled = !editor.selected;

@@ -1,11 +1,11 @@
 "use strict";
-// From logits to segments, as vocalgate/stages/smoothing.py does it. The tests hold the two equal.
+// From logits to segments, as vocalgate/stages/smoothing.py and csrc/grow.h do it. The tests hold them equal.
 
 const MAX_LAG_MS = 10000;
 const EVIDENCE_SECONDS = 0.1;
 
-/** The vocal segments, as [start, end] in seconds. */
-function smooth({ logits, onsets }, settings, period, duration) {
+/** The vocal segments, as [start, end] in seconds; with a `growth`, those that a render keeps. */
+function smooth({ logits, onsets, probability }, settings, period, duration, growth) {
   const frames = (ms) => Math.ceil(ms / 1000 / period - 1e-6);
   const offset = Math.fround(Math.log(settings.threshold / (1 - settings.threshold)));
   const centred = logits.map((logit) => logit - offset);
@@ -21,7 +21,25 @@ function smooth({ logits, onsets }, settings, period, duration) {
     .filter(([first, last]) => last - first >= frames(settings.min_segment_ms))
     .map(([first, last]) => [first - before, last + after]);
   const edge = (frame) => (frame < logits.length ? Math.max(0, +((frame - 0.5) * period).toFixed(6)) : duration);
-  return join(runs, 1).map((run) => run.map(edge));
+  const vocal = join(runs, 1);
+  return (growth ? runsOf(grow(probability, vocal, growth, frames)) : vocal).map((run) => run.map(edge));
+}
+
+function grow(probability, runs, { sure, near, far, before_ms, after_ms, bridge_ms }, frames) {
+  const vocal = new Uint8Array(probability.length);
+  for (const [first, last] of runs) vocal.fill(1, Math.max(0, first), last);
+  const kept = vocal.slice();
+  for (const [step, reach] of [[1, frames(after_ms)], [-1, frames(before_ms)]]) {
+    for (let i = step > 0 ? 0 : kept.length - 1, distance = Infinity; i in kept; i += step) {
+      distance = vocal[i] && probability[i] > sure ? 0 : distance + 1;
+      if (distance && distance <= reach && probability[i] > near * (far / near) ** (distance / reach)) kept[i] = 1;
+    }
+  }
+  runsOf(kept).forEach(([first], i, all) => {
+    const gap = i ? probability.subarray(all[i - 1][1], first) : [];
+    if (gap.length <= frames(bridge_ms) && gap.every((value) => value > near)) kept.fill(1, first - gap.length, first);
+  });
+  return kept;
 }
 
 /** A median is above zero where most of its window is. The first and last values repeat beyond the ends. */
