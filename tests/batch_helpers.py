@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import soundfile as sf
 from click.testing import CliRunner
+from systems import WINDOWS
 
 import vocalgate
 from vocalgate.cli import main
@@ -45,7 +46,9 @@ def sung(path):
 
 def tree(folder="."):
     """Every file under a folder, hidden ones too."""
-    return sorted(str(path.relative_to(folder)) for path in Path(folder).rglob("*") if not path.is_dir())
+    return sorted(
+        path.relative_to(folder).as_posix() for path in Path(folder).rglob("*") if not path.is_dir()
+    )
 
 
 def contents(folder="."):
@@ -64,7 +67,12 @@ class Cli:
         self.model = model
 
     def __call__(self, *args):
-        return CliRunner().invoke(main, self._arguments(args), catch_exceptions=False)
+        """Paths are printed with "/" on every system."""
+        result = CliRunner().invoke(main, self._arguments(args), catch_exceptions=False)
+        if WINDOWS:
+            result.stdout_bytes = result.stdout_bytes.replace(b"\\" * (2 if "--json" in args else 1), b"/")
+            result.stderr_bytes = result.stderr_bytes.replace(b"\\", b"/")
+        return result
 
     def report(self, *args):
         return json.loads(self(*args, "--json").stdout)

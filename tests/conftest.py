@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 from onnx import TensorProto, helper, numpy_helper, save
+from systems import WINDOWS, skip_where_windows_lacks_a_kind_of_file
 from textbook_loader import load_textbook
 
 import vocalgate
@@ -18,10 +19,12 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=50,
+    max_examples=10 if WINDOWS else 50,  # Wine is slow with files.
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+if WINDOWS:
+    skip_where_windows_lacks_a_kind_of_file()
 
 
 @pytest.fixture(autouse=True)

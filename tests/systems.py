@@ -1,6 +1,7 @@
 """What tests must do differently on Windows."""
 
 import contextlib
+import ctypes
 import os
 import subprocess
 import sys
@@ -11,22 +12,35 @@ import pytest
 WINDOWS = sys.platform == "win32"
 only_windows = pytest.mark.skipif(not WINDOWS, reason="needs Windows")
 only_posix = pytest.mark.skipif(WINDOWS, reason="needs POSIX's signals, pipes, modes or names")
+NOT_FOUND = ctypes.FormatError(2).rstrip(".") if WINDOWS else "No such file"
 # For Popen: a hidden console of its own, so that Ctrl-C there does not reach the tests.
 OWN_CONSOLE = {"creationflags": subprocess.CREATE_NO_WINDOW} if WINDOWS else {}
 
 
-def native(text):
-    """Text in which each "/" separates folders, as this system prints it."""
-    return text.replace("/", os.sep)
+def odd_name(data):
+    """A name that is no valid text: these bytes or, on Windows, lone surrogates for them."""
+    return data.decode(errors="surrogateescape")
 
 
-def symlink(path, target):
-    """Make ``path`` a link to ``target``, or skip the test. Wine 8 reports success, and makes nothing."""
-    path = Path(path)
-    with contextlib.suppress(*[OSError] * WINDOWS):
-        path.symlink_to(target, (path.parent / target).is_dir())
-    if not path.is_symlink():
-        pytest.skip("needs symbolic links")
+def free_descriptors():
+    """The next descriptors that the process would get. They change if one is left open."""
+    descriptors = [os.open(os.devnull, os.O_RDONLY) for _ in range(40)]
+    for descriptor in descriptors:
+        os.close(descriptor)
+    return descriptors
+
+
+def skip_where_windows_lacks_a_kind_of_file():
+    """Make a test skip at the line where it needs a named pipe, or a link that it may not make."""
+
+    def symlink(target, path, *rest, symlink=os.symlink, **options):
+        with contextlib.suppress(OSError):  # Windows wants a privilege. Wine 8 makes nothing, in silence.
+            symlink(target, path, *rest, **options)
+        if not Path(path).is_symlink():
+            pytest.skip("needs symbolic links")
+
+    os.symlink = symlink
+    os.mkfifo = lambda path: pytest.skip("needs named pipes")
 
 
 def press(process, key):

@@ -1,6 +1,5 @@
 """Decoding sound files, against ffmpeg's and against the samples that went in."""
 
-import os
 import struct
 import subprocess
 import sys
@@ -8,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 from decoding import PCM, RATE, SOUND, encode_fixture, ffmpeg_read, no_ffmpeg_fixture, read, save_fixture  # noqa: F401
+from systems import free_descriptors, odd_name
 
 from vocalgate.audio import open_audio
 
@@ -91,7 +91,7 @@ def test_surround_vorbis_comes_in_wav_order(encode, save):
 @pytest.mark.parametrize(
     ("suffix", "options"), [("wav", None), ("m4a", "-c:a alac")], ids=["soundfile", "ffmpeg"]
 )
-@pytest.mark.parametrize("name", ["-i a:b %03d 日本 .x", os.fsdecode(b"Bj\xf6rk")])
+@pytest.mark.parametrize("name", ["-i a:b %03d 日本 .x", odd_name(b"Bj\xf6rk")])
 def test_odd_names(encode, save, monkeypatch, suffix, options, name):
     try:
         path = save(encode(suffix, options), name)
@@ -104,13 +104,13 @@ def test_odd_names(encode, save, monkeypatch, suffix, options, name):
 @pytest.mark.parametrize(("suffix", "options"), [("wav", None), ("mp3", None), ("ogg", None), ("m4a", "")])
 def test_stopping_early_leaves_nothing_open(encode, save, suffix, options):
     path = save(encode(suffix, options) * (2 if suffix in ("mp3", "ogg") else 1))
-    before = len(os.listdir("/dev/fd"))  # noqa: PTH208
+    before = free_descriptors()
     with open_audio(path) as reader:
         blocks = reader.blocks()
         next(blocks)[:] = 0
         with pytest.raises(ValueError, match="read already"):
             reader.blocks()
-    assert len(os.listdir("/dev/fd")) == before  # noqa: PTH208
+    assert free_descriptors() == before
 
 
 def test_reading_loads_no_other_decoder_and_no_writer(encode, save):

@@ -2,10 +2,12 @@
 
 import os
 import struct
+from pathlib import Path
 
 import numpy as np
 import pytest
 from decoding import PCM, encode_fixture, ffmpeg_read, id3, no_ffmpeg_fixture, read, save_fixture  # noqa: F401
+from systems import NOT_FOUND, WINDOWS
 
 from vocalgate.errors import AudioError
 
@@ -14,11 +16,12 @@ pytestmark = pytest.mark.filterwarnings("error::vocalgate.errors.VocalgateWarnin
 
 def test_bad_files_get_one_line_with_name_and_cause(encode, save, tmp_path):
     wav = encode("wav")
-    os.mkfifo(tmp_path / "pipe")
+    if not WINDOWS:
+        os.mkfifo(tmp_path / "pipe")
     for path, cause in [
-        (tmp_path / "gone.wav", "No such file"),
+        (tmp_path / "gone.wav", NOT_FOUND),
         (tmp_path, "folder"),
-        (tmp_path / "pipe", "not a regular file"),
+        (Path(os.devnull) if WINDOWS else tmp_path / "pipe", "not a regular file"),
         (save(b"", "empty"), "empty"),
         (save(b"<html>404</html>", "page"), "text"),
         (save(id3(99), "tag"), "no audio"),

@@ -1,5 +1,7 @@
 import os
 
+from systems import WINDOWS
+
 from vocalgate.audio import find_audio
 from vocalgate.audio.writer import AudioWriter
 from vocalgate.base.atomic import atomic_path
@@ -18,7 +20,8 @@ def test_a_folder_gives_its_audio_in_order_and_no_clutter(tmp_path):
         tmp_path, "a/._z.flac", "__MACOSX/a.wav", ".Trash-1000/a.wav", "$RECYCLE.BIN/a.mp3", "a/@eaDir/a.mp3"
     )
     touch(tmp_path, "a/cover.jpg", "a/z.lab", "app.ts", "wav")
-    os.mkfifo(tmp_path / "pipe.wav")
+    if not WINDOWS:
+        os.mkfifo(tmp_path / "pipe.wav")
     AudioWriter(tmp_path / "renamed.wav", 8000, 1, "PCM_16").close()
     with atomic_path(tmp_path / "out.wav", overwrite=False):
         assert find_audio([tmp_path]) == (wanted, [])

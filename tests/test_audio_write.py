@@ -9,6 +9,7 @@ import wave
 import numpy as np
 import pytest
 import soundfile
+from systems import only_posix
 
 from vocalgate.audio import headers, is_render, open_audio
 from vocalgate.audio.writer import AudioWriter
@@ -150,6 +151,7 @@ for path in map(Path, sys.argv[1:]):
 """
 
 
+@only_posix
 def test_running_out_of_room_at_any_point_leaves_nothing(tmp_path):
     paths = [tmp_path / name for name in ("a.wav", "a.flac", "a.aiff")]
     run = subprocess.run([sys.executable, "-c", FILL_THE_DISK, *paths], capture_output=True, text=True)

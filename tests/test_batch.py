@@ -3,6 +3,7 @@
 import os
 import pickle
 import shutil
+import sys
 from concurrent.futures import Future
 from pathlib import Path
 
@@ -10,9 +11,11 @@ import pytest
 from batch_helpers import cli_fixture, sung, tree, write_song  # noqa: F401
 from hypothesis import given
 from hypothesis import strategies as st
+from systems import WINDOWS
 
 import vocalgate
 from vocalgate.base.envelope import Gating
+from vocalgate.base.windows import file_status
 from vocalgate.batch import plan
 from vocalgate.batch.exports import Export
 from vocalgate.batch.finders import Detector
@@ -42,7 +45,7 @@ PARTS = st.lists(st.sampled_from(["01", "é", "É", "e\u0301", "wav", "WAV", "fl
 
 @given(st.sets(st.tuples(st.sampled_from("ab"), PARTS.map(".".join)), min_size=1, max_size=12))
 def test_no_two_inputs_share_an_output_or_a_label_file(names):
-    files = [Path(*name) for name in names]
+    files = list({Path(*name) for name in names})  # On Windows, some are one path.
     layout = Layout([Path()], files, Path("out"))
     assert len({layout.folder(file).output / layout.name(file) for file in files}) == len(files)
     candidates = [path for file in files for path in layout.label_paths(file, Path("labels"))]
@@ -113,8 +116,10 @@ def test_the_users_file_is_kept_until_overwrite(cli, origin, options):
     if origin != "own":
         cli("detect", "song.wav")
     if origin.endswith("kept"):
-        status, text = lab.stat(), lab.read_text().replace("3.0", "3.1")
-        while lab.stat().st_ctime_ns == status.st_ctime_ns:  # The file system's clock ticks coarsely.
+        if WINDOWS and sys.version_info < (3, 12):
+            pytest.skip("this Python gives no time of change")
+        status, text = file_status(lab), lab.read_text().replace("3.0", "3.1")
+        while file_status(lab).st_ctime_ns == status.st_ctime_ns:  # The file system's clock ticks coarsely.
             lab.write_text(text)
             os.utime(lab, ns=(status.st_atime_ns, status.st_mtime_ns))
     else:

@@ -3,7 +3,6 @@
 import ctypes
 import os
 import platform
-import resource
 import shutil
 import signal
 import struct
@@ -13,6 +12,7 @@ from pathlib import Path
 
 import pytest
 from batch_helpers import COMMANDS, cli_fixture, contents, environment, tree, write_song  # noqa: F401
+from systems import NOT_FOUND
 
 from vocalgate.base.atomic import Draft
 from vocalgate.batch.finders import Detector
@@ -74,6 +74,7 @@ def test_a_changed_output_is_kept_with_or_without_the_ledger(cli, command):
 
 
 def test_a_full_disk_leaves_every_file_as_it_was(cli, command):
+    resource = pytest.importorskip("resource")
     cli(*command)
     before, limits = contents(), resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (4, limits[1]))
@@ -110,7 +111,7 @@ def test_a_file_that_vanishes_after_detection_costs_no_other(cli, command, monke
     report = cli.report(*command, "--jobs", 1)
     vanished, other = report["files"]
     assert (other["status"], report["errors"]) == ("done", [])
-    assert all(error.startswith("music/a.wav: No such file") for error in vanished["errors"])
+    assert all(error.startswith(f"music/a.wav: {NOT_FOUND}") for error in vanished["errors"])
     assert not [name for name in tree() if ".vocalgate-" in name]
 
 

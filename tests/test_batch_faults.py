@@ -4,17 +4,16 @@ import ctypes
 import os
 import random
 import re
-import resource
 import shutil
 import signal
 import subprocess
 import sys
-import threading
 import time
 from pathlib import Path
 
 import pytest
 from batch_helpers import cli_fixture, contents, tree, write_song  # noqa: F401
+from systems import WINDOWS, only_posix
 
 from vocalgate.batch.exports import Export
 from vocalgate.batch.finders import Detector
@@ -34,7 +33,8 @@ def test_each_bad_input_gets_one_line_and_the_rest_are_done(cli, jobs):
     write_song("music/good.wav")
     Path("music/empty.mp3").touch()
     Path("music/page.wav").write_text("<html>404</html>")
-    Path("music/loop").symlink_to(".")
+    if not WINDOWS:
+        Path("music/loop").symlink_to(".")
     result = cli("gate", "music", "missing.wav", "-o", "out", "--jobs", jobs)
     *errors, summary = result.stderr.splitlines()
     assert sorted(line.split(": ")[1] for line in errors) == [
@@ -83,6 +83,8 @@ def test_a_warning_is_printed_once_and_belongs_to_its_file(cli):
 
 
 def test_a_full_disk_keeps_the_old_output_and_spares_smaller_files(cli):
+    resource = pytest.importorskip("resource")
+
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, 500_000))
 
@@ -120,7 +122,9 @@ def obey_permissions():
                 raise PermissionError
 
 
-@pytest.mark.skipif(os.geteuid() == 0 and sys.platform != "linux", reason="this user may write anywhere")
+@pytest.mark.skipif(
+    WINDOWS or (os.geteuid() == 0 and sys.platform != "linux"), reason="modes stop no one here"
+)
 def test_read_only_and_unreadable_folders_fail_alone(cli):
     for name in "good", "read-only", "unreadable":
         write_song(f"music/{name}/1.wav")
@@ -142,7 +146,7 @@ def test_read_only_and_unreadable_folders_fail_alone(cli):
 def test_what_an_interrupted_task_had_written_is_known_as_ours(cli, monkeypatch):
     def write(self, source, timeline, path, job, write=Export.write):
         if self.format == "json":
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
             for _ in range(60_000):
                 job.check(), time.sleep(0.001)
         write(self, source, timeline, path, job)
@@ -156,6 +160,7 @@ def test_what_an_interrupted_task_had_written_is_known_as_ours(cli, monkeypatch)
     assert cli.counts("detect", "a.wav", "--pad-ms", 300) == (1, 0, 0)
 
 
+@only_posix
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_run_cleans_up_and_resumes(cli, album, number):
     # A full pipe holds the run at its first result, so the signal always comes in mid-batch.

@@ -1,10 +1,8 @@
 """The verbs as a user meets them."""
 
 import os
-import pty
 import re
 import shlex
-import termios
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,6 +12,7 @@ import soundfile as sf
 from batch_helpers import COMMANDS, RATE, cli_fixture, sung, tree, write_song  # noqa: F401
 from hypothesis import given
 from hypothesis import strategies as st
+from systems import odd_name, only_posix
 
 import vocalgate
 from vocalgate.cli import VERBS, main
@@ -171,6 +170,7 @@ def test_the_json_summary_lists_every_input(cli):
     assert [report[key] for key in ("done", "skipped", "failed", "remaining")] == [1, 1, 1, 0]
 
 
+@only_posix
 def test_odd_names_work_and_print_on_one_line_each(cli, monkeypatch):
     names = [os.fsdecode(b"caf\xe9"), "two\nlines", "\x1b[31mred", "日本"]
     for name in names:
@@ -189,7 +189,7 @@ def test_odd_names_work_and_print_on_one_line_each(cli, monkeypatch):
     ]
 
 
-@given(st.binary().map(os.fsdecode) | st.text())
+@given(st.binary().map(odd_name) | st.text())
 def test_any_text_prints_as_one_line(text):
     assert len(f"<{printable(text)}>".encode().decode().splitlines()) == 1
 
@@ -213,7 +213,7 @@ def test_version(cli):
 
 @pytest.mark.parametrize("verb", COMMANDS)
 def test_the_manual_names_every_option(verb):
-    manual = "".join(page.read_text() for page in Path(__file__).parent.parent.glob("docs/*.md"))
+    manual = "".join(page.read_text("utf-8") for page in Path(__file__).parent.parent.glob("docs/*.md"))
     flags = {flag for p in main.get_command(None, verb).params for flag in p.opts if flag[0] == "-"}
     assert flags <= set(re.findall(r"(?<=[` ])-[a-z0-9-]+", manual))
 
@@ -234,8 +234,9 @@ def test_only_what_is_needed_is_imported(cli, command, unwanted):
 
 
 def test_a_terminal_gets_a_progress_bar(cli):
+    termios = pytest.importorskip("termios")
     write_song("a.wav")
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
     process = cli.start("detect", ".", stderr=terminal)
     os.close(terminal)

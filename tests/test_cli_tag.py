@@ -13,6 +13,7 @@ from urllib.parse import unquote
 import mutagen
 import pytest
 from batch_helpers import cli_fixture, sung, tree, write_song  # noqa: F401
+from systems import WINDOWS, only_posix
 
 import vocalgate
 from vocalgate import OutputError
@@ -77,7 +78,8 @@ def test_names_stay_text_in_a_spreadsheet(cli):
 def test_playlists_find_their_tracks_and_list_skipped_ones(cli, music):
     cli("tag", "music", "--playlist")
     assert Path("music/vocal.m3u8").read_bytes() == b"#EXTM3U\n#EXTINF:3,loud\na/loud.flac\n"
-    odd = [write_song(os.fsdecode(b"music/" + name)) for name in (b"#1.wav", b"a\nb.wav", b"\xe9.wav")]
+    names = [b"#1.wav", *([b" a.wav", b"%41.wav"] if WINDOWS else [b"a\nb.wav", b"\xe9.wav"])]
+    odd = [write_song(os.fsdecode(b"music/" + name)) for name in names]
     assert cli.counts("tag", "music", "--playlist") == (3, 2, 0)
     listed = [
         Path(unquote(line[7:], errors="surrogateescape")) if line.startswith("file:") else Path("music", line)
@@ -146,6 +148,7 @@ def test_options_that_contradict(cli, music, flags):
     assert cli("tag", "music", *flags.split()).exit_code == 2 and state(music) == before
 
 
+@only_posix
 def test_links_modes_owners_and_attributes_survive(tmp_path):
     song = write_song(tmp_path / "real/a.flac")
     song.chmod(0o640)
@@ -192,7 +195,9 @@ from vocalgate.tags.editing import write_fields
 resize = flac.resize_bytes  # It moves the audio, just before the new tags fill the gap.
 flac.resize_bytes = lambda *args: (resize(*args), os.kill(os.getpid(), 9))
 write_fields(pathlib.Path(sys.argv[1]), {"verdict": "vocal"})"""
-    assert subprocess.run([sys.executable, "-c", code, song]).returncode == -signal.SIGKILL
+    assert subprocess.run([sys.executable, "-c", code, song]).returncode == (
+        9 if WINDOWS else -signal.SIGKILL
+    )
     assert song.read_bytes() == original and len(tree(tmp_path)) == 2
     assert write_fields(song, {"verdict": "vocal"}) and tree(tmp_path) == ["a.flac"]
 

@@ -9,6 +9,7 @@ import sys
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from systems import WINDOWS, odd_name
 
 from vocalgate import ledger as module
 from vocalgate.errors import VocalgateWarning
@@ -36,7 +37,7 @@ def record(path, *entries):
 @given(name=st.binary(min_size=1, max_size=40))
 def test_any_file_name_comes_back(tmp_path_factory, name):
     path = tmp_path_factory.getbasetemp() / "names.sqlite"
-    entry = ENTRY._replace(path=os.fsdecode(name), source=os.fsdecode(name[::-1]))
+    entry = ENTRY._replace(path=odd_name(name), source=odd_name(name[::-1]))
     record(path, entry)
     assert recall(path, entry.path) == entry
 
@@ -122,7 +123,8 @@ def test_the_folder_follows_the_environment(tmp_path, monkeypatch):
 
 def test_only_regular_files_have_a_digest(tmp_path):
     (tmp_path / "abc").write_text("abc")
-    os.mkfifo(tmp_path / "pipe")
+    if not WINDOWS:
+        os.mkfifo(tmp_path / "pipe")
     assert file_digest(tmp_path / "abc").startswith("ba7816bf8f01cfea")  # FIPS 180-2's example
     assert [file_digest(tmp_path / name) for name in ("pipe", "missing", ".")] == [None] * 3
 

@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 
 import pytest
 from batch_helpers import cli_fixture, contents, environment, tree, write_song  # noqa: F401
-from systems import OWN_CONSOLE, WINDOWS, only_windows, press
+from systems import OWN_CONSOLE, WINDOWS, free_descriptors, only_windows, press
 
 import vocalgate
 from vocalgate.base import atomic
@@ -85,13 +85,6 @@ def test_a_closed_pipe_is_no_error(cli, verb):
     assert process.returncode == 0 or verb == "--help"
 
 
-def lowest_free_descriptors():
-    descriptors = [os.open(os.devnull, os.O_RDONLY) for _ in range(40)]
-    for descriptor in descriptors:
-        os.close(descriptor)
-    return descriptors
-
-
 @pytest.mark.parametrize("suffix", ["wav", "flac", "mp3", "ogg", "aiff"])
 def test_no_descriptor_is_left_open(cli, suffix):
     def work(folder):
@@ -102,9 +95,9 @@ def test_no_descriptor_is_left_open(cli, suffix):
         cli("tag", folder, "--write")
 
     work("first")
-    before = lowest_free_descriptors()
+    before = free_descriptors()
     work("second")
-    assert lowest_free_descriptors() == before
+    assert free_descriptors() == before
 
 
 @pytest.mark.parametrize("verb", ["gate", "slice", "split", "report"])
