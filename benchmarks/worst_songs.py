@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-from accuracy import jamendo
 from matplotlib.figure import Figure
+from sets import find_sets
 
 from vocalgate.base.grid import grid_times, on_grid
 from vocalgate.base.stage import finish
@@ -20,11 +20,11 @@ def main() -> None:
     parser.add_argument("--model", default="fast")
     parser.add_argument("--songs", type=int, default=5)
     args = parser.parse_args()
-    songs = sorted((args.corpus / "jamendo" / "valid").glob("*.opus"))
-    scored = [
-        (np.mean(on_grid(reference) == on_grid(estimate)), song, reference, estimate)
-        for song, (reference, estimate) in zip(songs, jamendo(args.corpus, "valid", args.model), strict=True)
-    ]
+    scored = []
+    for track in find_sets(args.corpus, None, None, "valid")["jamendo"]:
+        estimate = track.detect(args.model)
+        reference = track.reference(estimate.duration)
+        scored.append((np.mean(on_grid(reference) == on_grid(estimate)), track.path, reference, estimate))
     figure = Figure((19, 2.8 * args.songs), layout="constrained")
     figure.suptitle("Green: labelled vocal. Red: false alarm. Blue: missed.")
     rows = figure.subplots(2 * args.songs, height_ratios=[2, 1] * args.songs).reshape(-1, 2)

@@ -13,6 +13,7 @@ from batch_helpers import cli_fixture, sung, write_song  # noqa: F401
 
 import vocalgate
 from vocalgate.base.envelope import Gating
+from vocalgate.base.growth import Growth
 from vocalgate.base.timeline import Timeline
 from vocalgate.detection.activity import decide
 from vocalgate.report import preview, track
@@ -70,7 +71,7 @@ def page(cli, visit):
     time = np.arange(8 * RATE) / RATE
     level = np.select([(time > 1) & (time < 2), (time > 5) & (time < 6)], [0.5, 0.003], 0.0005)
     soundfile.write("song.wav", level * np.sin(2 * np.pi * 440 * time), RATE, "FLOAT")
-    assert cli("report", "song.wav").exit_code == 0
+    assert cli("report", "song.wav", "--no-grow").exit_code == 0
     return visit("song.report.html")
 
 
@@ -142,6 +143,20 @@ def test_edits_are_saved_as_labels_that_render(cli, page):
     assert edges(page) == [a, b, c, d]
 
 
+def test_the_page_plays_and_saves_what_the_default_gate_keeps(cli, page, visit):
+    ungrown, facts = page.evaluate("editor.segments.flat()"), page.inner_text("#facts")
+    cli("report", "song.wav")
+    page = visit("song.report.html")
+    assert page.evaluate("editor.segments[0][0]") < ungrown[0] - 0.2
+    assert page.inner_text("#share") in facts and page.inner_text("#first") in facts
+    cli("gate", "song.wav", "-o", "direct")
+    save(page)
+    cli(*shlex.split(page.inner_text("#command"))[1:])
+    assert np.array_equal(soundfile.read("song.gated.wav")[0], soundfile.read("direct/song.gated.wav")[0])
+    page.click("#grow")
+    assert edges(page) == ungrown
+
+
 def test_keys_zoom_and_mark(page):
     a, b, c, d = page.evaluate("editor.segments.flat()")
     x, y = point(page, 4, "curve")
@@ -200,7 +215,7 @@ def test_a_stray_is_the_first_vocal_only_once_the_user_has_marked_it(cli, visit)
     time = np.arange(10 * RATE) / RATE
     level = np.where((abs(time - 1.15) < 0.15) | (abs(time - 8) < 1), 0.5, 0.0005)
     soundfile.write("song.wav", level * np.sin(2 * np.pi * 440 * time), RATE, "FLOAT")
-    cli("report", "song.wav")
+    cli("report", "song.wav", "--no-grow")
     page = visit("song.report.html")
     assert (page.inner_text("#count"), page.inner_text("#first")) == ("2", "0:06.9")
     page.get_by_label("Start").first.fill("1.1")
@@ -235,6 +250,27 @@ def test_smoothing_equals_pythons(scripts):
             ],
         )
         assert found == [[segment.start, segment.end] for segment in expected.segments()], settings
+
+
+def test_growth_equals_pythons(scripts):
+    rng = np.random.default_rng(0)
+    for _ in range(40):
+        count, period = rng.choice([1, 7, 900]), rng.choice([0.04, 315 / 22050])
+        logits = np.repeat(rng.normal(-1.5, 2, count), 9)[:count] + rng.normal(0, 0.5, count)
+        probability = to_probability(logits.astype(np.float32))
+        lengths = {name: rng.choice([0, 40, 700]) for name in ("before_ms", "after_ms", "bridge_ms")}
+        growth = Growth(sure=rng.choice([0, 0.8]), near=rng.choice([0.02, 0.2]), far=0.4, **lengths)
+        settings, duration = Smoothing(pad_ms=rng.choice([0, 130])), (count - 0.3) * period
+        frames = vocalgate.Activity(duration=duration, frame_period=period, probability=probability)
+        expected = Gating().kept(replace(frames, _growth=growth).smooth(**asdict(settings)))
+        found = scripts.evaluate(
+            """([text, ...rest]) => {
+                const logits = new Float32Array(JSON.parse(text));
+                return smooth({ logits, probability: logits.map((x) => 1 / (1 + Math.exp(-x))) }, ...rest);
+            }""",
+            [str(to_logits(probability).tolist()), asdict(settings), period, duration, asdict(growth)],
+        )
+        assert found == [[segment.start, segment.end] for segment in expected.segments()], growth
 
 
 @pytest.mark.parametrize("gating", [Gating(), Gating(pre_roll_ms=0, hold_ms=10, attack_ms=300, release_ms=0)])
