@@ -11,6 +11,7 @@ from vocalgate.base.limits import MAX_LABEL_BYTES
 from vocalgate.base.timeline import Timeline
 from vocalgate.errors import LabelError, VocalgateWarning
 from vocalgate.formats import FORMATS, read_timeline
+from vocalgate.formats.label_rows import parse_rows
 
 CLEAN = "0 1.5 nosing\n1.5 4 sing\n4 62.25 nosing\n62.25 70 sing\n"
 VOCALS = [(1.5, 4), (62.25, 70)]
@@ -198,3 +199,64 @@ def test_the_largest_files_take_little_memory(tmp_path, name, start, repeated):
         assert tracemalloc.get_traced_memory()[1] < 100e6
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    "first",
+    [
+        *[
+            "2.5O\t6.58\tVocal 1",
+            "2.5O 6.5B Vocal 1",
+            "O\t6.58\tVocal 1",
+            "two\t6.58\tVocal 1",
+            "2.5O 6.58 Verse",
+        ],
+        *[
+            "2.5\tVocal 1",
+            "2.506.58 Vocal 1",
+            "2.5-6.58 vocl",
+            "2.5 to 6.58 singing part",
+            "[2.5 6.58] Vocal 1",
+        ],
+        *[
+            "Vocal 1\t2.5O\t6.58",
+            "sing 2.5O 6.58",
+            "sng 2.5 6.58",
+            "x2.5,6.58,vocla",
+            "0:O2 0:O6 Intro vocals 1",
+        ],
+        *["\\2.5\t6.58\tVocal 1", "2O 6O Chorus", "O,5;6,58;Strophe", "l.5\t6.58"],
+        *["strat duration label", "start durtion label"],
+    ],
+)
+@pytest.mark.parametrize("above", ["", "My song\n"])
+def test_a_mistyped_first_row_is_no_title(read, above, first):
+    with pytest.raises(LabelError, match=f"line {1 + bool(above)}: "):
+        read(f"{above}{first}\n9.54\t13.5\tVocal 2\n")
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        *["01 Song title", "01. Song", "7 Rings", "Take 2", "Vocal labels v1.2", "2Pac - Changes (1998)"],
+        *["Exported 2024-05-01 12:30", "25.12.2024 mix notes", "Duration\t180.5", "BPM: 120", "I Want 2 Be"],
+        *["Anfang;Ende;Text", "start ned label", "Vocals", "Track 3 of 12"],
+    ],
+)
+def test_a_title_with_numbers_is_still_a_title(read, title):
+    assert read(f"{title}\n{CLEAN}") == VOCALS
+
+
+@pytest.mark.parametrize(
+    "row", ["2.50\t6.58\tVocal 1", "2 6 sing", "0:02,0:06,voice", "2,5;6,5", "sing 2.5 6.5"]
+)
+def test_no_single_slip_drops_the_first_row(row):
+    slips = {
+        row[:at] + typed + row[at + removed :]
+        for at in range(len(row))
+        for removed in (0, 1)
+        for typed in ("", *"Olx.,:;-/ \t'")
+    }
+    for slip in slips:
+        with contextlib.suppress(ValueError):
+            assert len(parse_rows(f"{slip}\n70 80 sing")) == 2, slip

@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterator
+from difflib import get_close_matches
 from itertools import islice
 from typing import NamedTuple
 
 from vocalgate.base.limits import MAX_LABEL_LINE, MAX_LABEL_ROWS, MAX_LABEL_SECONDS
-from vocalgate.formats.label_cells import TimeParser, is_label_word, is_time, parse_label, simplify
+from vocalgate.formats.label_cells import TimeParser, is_label_word, parse_label, simplify
+from vocalgate.formats.label_titles import looks_like_row
 
 _COLUMN_NAMES = {
     "start": "start starttime begin begintime beginning onset from in tmin",
@@ -22,6 +24,7 @@ _UNITS = {"": 1, "s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 1000, "msec": 
 _HEADING = re.compile(rf"({'|'.join(_ROLES)})(?:in)?({'|'.join(_UNITS)})")
 _OTHER_UNIT = re.compile(r"(?i)(?:[(\[_]|start ?|end ?)(?:ms|sample|frame|min|minute|beat|bar|tick)s?\b")
 _STARTS_WITH_NUMBER = re.compile(r"""[\s"',;|]*[-+]?[.,]?\d""")
+_FREQUENCIES = re.compile(r"""[\s"]*\\(?![\d.])[\W\d]*""")  # Audacity's line below a spectral label.
 _TIME_ROLES = ("start", "end", "length")
 _ORDERS = (("start", "end", "label"), ("label", "start", "end"))
 
@@ -45,8 +48,7 @@ def parse_rows(text: str) -> list[Row]:
     parse_time = TimeParser()
     title = None  # The first line that was passed over as a title: an error after all if no table follows.
     for number, line in _lines(text):
-        # Audacity puts a label's frequency range on a line that starts with a backslash.
-        if not line.strip(" \t,;|\"'`-=") or line.lstrip().startswith(("\\", "//")):
+        if not line.strip(" \t,;|\"'`-=") or line.lstrip().startswith("//") or _FREQUENCIES.fullmatch(line):
             continue
         try:
             if heading := _parse_heading(line):
@@ -55,7 +57,7 @@ def parse_rows(text: str) -> list[Row]:
                 continue
             elif len(line) > MAX_LABEL_LINE:
                 raise ValueError(f"past the limit of {MAX_LABEL_LINE} characters")
-            elif rows or columns or _may_be_row(line):
+            elif rows or columns or looks_like_row(_split(line)):
                 rows.append(Row(*_parse_row(line, columns, parse_time), number))
             elif _split(line.lower())[:2] == ["time", "probability"]:
                 raise ValueError("a table of frames cannot be read back; use the .lab, .json or .npz")
@@ -86,17 +88,6 @@ def _plain(line: str) -> str:
     return unicodedata.normalize("NFKC", line).replace("\u200b", "")
 
 
-def _may_be_row(line: str) -> bool:
-    """Tell a row, even a mistyped one, from a title: dropping a row unnoticed would mute a phrase."""
-    cells = [cell for cell in _split(line) if cell]
-    times = sum(map(is_time, cells))
-    if not cells or is_label_word(cells[-1]):
-        return times > 0 or _STARTS_WITH_NUMBER.match(line) is not None
-    if _STARTS_WITH_NUMBER.match(line):
-        return times >= 2 or not re.search(r"[^\W\d]{2}", line)
-    return times >= 2 and is_label_word(cells[0])
-
-
 def _split(line: str) -> list[str]:
     """The cells, by the strongest separator present. A comma is one only where it is no decimal comma."""
     line = re.sub(r"\s#.*", "", line)
@@ -113,6 +104,7 @@ def _split(line: str) -> list[str]:
 def _parse_heading(line: str) -> list[_Column] | None:
     if _STARTS_WITH_NUMBER.match(line):
         return None
+    is_comment = line.lstrip().startswith("#")
     # Join "start time (s)" into one word, for a header that is separated by spaces.
     line = re.sub(r"(?i) +(?=time\b|\(|\[)", "", line.lstrip("# "))
     matches = [_HEADING.fullmatch(simplify(cell)) for cell in _split(line)]
@@ -122,7 +114,17 @@ def _parse_heading(line: str) -> list[_Column] | None:
         return columns
     if len(_OTHER_UNIT.findall(line)) >= 2:  # Passed over as a title, it would leave the rows misread.
         raise ValueError("times must be in seconds, or under the headings start_ms and end_ms")
+    # So would a header with a slip, if its columns are not in the usual order or hold lengths.
+    usual = all(c.role in (None, role) for c, role in zip(columns, _ORDERS[0], strict=False))
+    known = roles - {None}
+    is_near = len(known) == 2 == len(columns) - 1 and "label" in known and not is_comment
+    if is_near and (not usual or _names_a_length(line)):
+        raise ValueError("a heading is mistyped: name the columns start, end or duration, and label")
     return None
+
+
+def _names_a_length(line: str) -> bool:
+    return any(get_close_matches(simplify(cell), ("duration", "length"), 1, 0.75) for cell in _split(line))
 
 
 def _parse_row(
