@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import sys
 import wave
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 import soundfile
 
 from vocalgate.audio import open_audio
+from vocalgate.base.reading import Reading
 
 FFMPEG = shutil.which("ffmpeg")
 RATE = 44_100
@@ -18,8 +20,8 @@ SOUND = 0.4 * np.sin(2 * np.pi * np.outer(TIME + TIME**2, [300, 470]))
 PCM = np.rint(SOUND * 32768).astype(np.int16)
 
 
-def read(path, dtype="float32"):
-    with open_audio(path) as reader:
+def read(path, dtype="float32", **reading):
+    with open_audio(path, Reading(**reading)) as reader:
         return np.concatenate(list(reader.blocks(dtype)))
 
 
@@ -40,6 +42,29 @@ def id3(size):
 @pytest.fixture(name="no_ffmpeg")
 def no_ffmpeg_fixture(monkeypatch):
     monkeypatch.setenv("PATH", "")
+    hide_pyav(monkeypatch)
+
+
+def hide_pyav(monkeypatch):
+    monkeypatch.setitem(sys.modules, "vocalgate.audio.pyav", None)
+
+
+@pytest.fixture(name="decoder", params=["PyAV", "ffmpeg"])
+def decoder_fixture(request, monkeypatch):
+    """Leaves vocalgate just one way to FFmpeg. A test may also ask for "ffmpeg alone", with no ffprobe."""
+    if request.param == "PyAV":
+        pytest.importorskip("av")
+        monkeypatch.setenv("PATH", "")
+    elif FFMPEG is None:
+        pytest.skip("needs the ffmpeg program")
+    else:
+        hide_pyav(monkeypatch)
+    if request.param == "ffmpeg alone":
+        monkeypatch.setattr(shutil, "which", lambda name, **_: FFMPEG if name == "ffmpeg" else None)
+    return request.param
+
+
+every_decoder = pytest.mark.parametrize("decoder", ["PyAV", "ffmpeg", "ffmpeg alone"], indirect=True)
 
 
 @pytest.fixture(name="save")

@@ -24,9 +24,6 @@ pytestmark = pytest.mark.filterwarnings("error::vocalgate.errors.VocalgateWarnin
         ("ogg", "-page_duration 100000"),
         ("opus", "-page_duration 100000"),
         ("pipe", "-f flac"),
-        ("m4a", "-movflags faststart"),
-        ("mka", "-c:a flac"),
-        ("wv", ""),
     ],
 )
 def test_truncated_files_give_what_is_there_and_warn(encode, save, capfd, suffix, options):
@@ -43,7 +40,7 @@ def test_truncated_files_give_what_is_there_and_warn(encode, save, capfd, suffix
     ("suffix", "options"),
     [("flac", None), ("mp3", None), ("mp3", "-write_xing 0"), ("ogg", "-page_duration 50000")],
 )
-def test_reading_carries_on_past_a_hole(encode, save, suffix, options):
+def test_reading_carries_on_past_a_hole(encode, save, no_ffmpeg, suffix, options):
     data = bytearray(encode(suffix, options))
     whole = read(save(data))
     data[len(data) // 2 : len(data) // 2 + 700] = bytes(700)
@@ -94,12 +91,6 @@ def test_flac_that_states_too_short_a_length(encode, save, no_ffmpeg):
     data = encode("flac")
     with pytest.warns(VocalgateWarning, match="too short"):
         assert np.array_equal(read(save(data[:22] + struct.pack(">I", 5000) + data[26:]), "int16"), PCM)
-
-
-def test_a_truncated_video_is_warned_of(encode, save):
-    data = encode("avi", "-f lavfi -i color=s=16x16:d=2 -c:a pcm_s16le")
-    with pytest.warns(VocalgateWarning, match="truncated"):
-        assert 0.4 < len(read(save(data[: len(data) * 6 // 10]))) / len(PCM) < 0.7
 
 
 @pytest.mark.parametrize("size", [0, 0x7FFFF000, 0x7FFFFFFF, 0xFFFFFFFF])

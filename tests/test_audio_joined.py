@@ -5,7 +5,16 @@ import warnings
 
 import numpy as np
 import pytest
-from decoding import PCM, SOUND, encode_fixture, id3, no_ffmpeg_fixture, read, save_fixture  # noqa: F401
+from decoding import (  # noqa: F401
+    PCM,
+    SOUND,
+    decoder_fixture,
+    encode_fixture,
+    id3,
+    no_ffmpeg_fixture,
+    read,
+    save_fixture,
+)
 
 from vocalgate.audio import open_audio
 from vocalgate.errors import VocalgateWarning
@@ -39,7 +48,7 @@ def test_joined_files_are_read_to_the_end(encode, save, no_ffmpeg, capfd, suffix
     assert capfd.readouterr().err == ""
 
 
-def test_joined_mp3s_of_different_rates_keep_their_duration(encode, save):
+def test_joined_mp3s_of_different_rates_keep_their_duration(encode, save, decoder):
     path = save(encode("mp3", "-q:a 2 -write_xing 0") + encode("mp3", "-q:a 2 -write_xing 0 -ar 32000"))
     with warnings.catch_warnings(action="ignore"), open_audio(path) as reader:
         assert sum(map(len, reader.blocks())) / reader.sample_rate == pytest.approx(4, abs=0.15)
@@ -51,7 +60,7 @@ def test_a_joined_file_of_another_layout_is_warned_of(encode, save):
         assert np.array_equal(read(save(wav + wav[:24] + struct.pack("<I", 8000) + wav[28:]), "int16"), PCM)
 
 
-def test_a_tag_in_front_of_an_mp4(encode, save):
+def test_a_tag_in_front_of_an_mp4(encode, save, decoder):
     assert np.array_equal(read(save(id3(99) + encode("m4a", "-c:a alac")), "int16"), PCM)
 
 

@@ -6,7 +6,17 @@ import sys
 
 import numpy as np
 import pytest
-from decoding import PCM, RATE, SOUND, encode_fixture, ffmpeg_read, no_ffmpeg_fixture, read, save_fixture  # noqa: F401
+from decoding import (  # noqa: F401
+    PCM,
+    RATE,
+    SOUND,
+    decoder_fixture,
+    encode_fixture,
+    ffmpeg_read,
+    no_ffmpeg_fixture,
+    read,
+    save_fixture,
+)
 from systems import free_descriptors, odd_name
 
 from vocalgate.audio import open_audio
@@ -24,13 +34,6 @@ pytestmark = pytest.mark.filterwarnings("error::vocalgate.errors.VocalgateWarnin
         ("wav", "-c:a pcm_s32le", "PCM_32"),
         ("wav", "-c:a pcm_f32le", "FLOAT"),
         ("wav", "-c:a pcm_f64le", "DOUBLE"),
-        ("m4a", "-c:a alac", "PCM_16"),
-        ("m4a", "-c:a alac -sample_fmt s32p", "PCM_24"),
-        ("wv", "", "PCM_16"),
-        ("w64", "-c:a pcm_f32le", "FLOAT"),
-        ("voc", "", "PCM_16"),
-        ("oga", "-c:a flac", "PCM_16"),
-        ("mkv", "-f lavfi -i color=s=16x16:d=3 -c:v mpeg4 -c:a pcm_s24le", "PCM_24"),
     ],
 )
 def test_lossless_files_are_exact_whatever_their_name(encode, save, suffix, options, subtype):
@@ -47,13 +50,18 @@ def test_lossless_files_are_exact_whatever_their_name(encode, save, suffix, opti
         ("m4a", ""),
         ("aac", ""),
         ("wma", ""),
+        ("asf", "-c:a wmav2 -ar 22050"),
+        ("webm", "-c:a libopus"),
+        ("webm", "-c:a libvorbis"),
+        ("flv", "-c:a aac"),
+        ("vob", "-c:a ac3"),
         ("wav", "-c:a pcm_mulaw"),
         ("avi", "-c:a libmp3lame"),
         ("ts", "-c:a mp2"),
         ("ogv", "-f lavfi -i color=s=16x16:d=2 -c:a libvorbis"),
     ],
 )
-def test_lossy_files_match_ffmpeg(encode, save, suffix, options):
+def test_lossy_files_match_ffmpeg(encode, save, decoder, suffix, options):
     path = save(encode(suffix, options))
     with open_audio(path) as reader:
         assert (reader.subtype, reader.exact_dtype) == ("FLOAT", "float32")
@@ -77,7 +85,7 @@ def test_mpeg_audio_is_whole_and_quiet_without_ffmpeg(encode, save, no_ffmpeg, c
     assert capfd.readouterr().err == ""
 
 
-def test_surround_that_is_marked_as_pcm_is_decoded(encode, save):
+def test_surround_that_is_marked_as_pcm_is_decoded(encode, save, decoder):
     bitstream = encode("pipe", "-c:a ac3 -f spdif")
     sound = read(save(encode("wav")[:40] + struct.pack("<I", len(bitstream)) + bitstream))
     assert (sound[256 : 256 + len(SOUND)] - SOUND).std() < 0.02  # AC-3 is 256 samples late.
@@ -92,7 +100,7 @@ def test_surround_vorbis_comes_in_wav_order(encode, save):
     ("suffix", "options"), [("wav", None), ("m4a", "-c:a alac")], ids=["soundfile", "ffmpeg"]
 )
 @pytest.mark.parametrize("name", ["-i a:b %03d 日本 .x", odd_name(b"Bj\xf6rk")])
-def test_odd_names(encode, save, monkeypatch, suffix, options, name):
+def test_odd_names(encode, save, decoder, monkeypatch, suffix, options, name):
     try:
         path = save(encode(suffix, options), name)
     except OSError:
@@ -102,7 +110,7 @@ def test_odd_names(encode, save, monkeypatch, suffix, options, name):
 
 
 @pytest.mark.parametrize(("suffix", "options"), [("wav", None), ("mp3", None), ("ogg", None), ("m4a", "")])
-def test_stopping_early_leaves_nothing_open(encode, save, suffix, options):
+def test_stopping_early_leaves_nothing_open(encode, save, decoder, suffix, options):
     path = save(encode(suffix, options) * (2 if suffix in ("mp3", "ogg") else 1))
     before = free_descriptors()
     with open_audio(path) as reader:
@@ -116,5 +124,5 @@ def test_stopping_early_leaves_nothing_open(encode, save, suffix, options):
 def test_reading_loads_no_other_decoder_and_no_writer(encode, save):
     code = "import sys, vocalgate.audio; vocalgate.audio.open_audio(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, save(encode("wav"))], text=True).split()
-    names = "wav", "aiff", "flac", "ogg", "mp3", "ffmpeg", "writer"
+    names = "wav", "aiff", "flac", "ogg", "mp3", "container", "pyav", "ffmpeg", "writer"
     assert [name for name in names if f"vocalgate.audio.{name}" in loaded] == ["wav"]

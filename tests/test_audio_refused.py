@@ -6,7 +6,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from decoding import PCM, encode_fixture, ffmpeg_read, id3, no_ffmpeg_fixture, read, save_fixture  # noqa: F401
+from decoding import (  # noqa: F401
+    PCM,
+    decoder_fixture,
+    encode_fixture,
+    every_decoder,
+    ffmpeg,
+    ffmpeg_read,
+    id3,
+    no_ffmpeg_fixture,
+    read,
+    save_fixture,
+)
 from systems import NOT_FOUND, WINDOWS
 
 from vocalgate.errors import AudioError
@@ -14,7 +25,7 @@ from vocalgate.errors import AudioError
 pytestmark = pytest.mark.filterwarnings("error::vocalgate.errors.VocalgateWarning")
 
 
-def test_bad_files_get_one_line_with_name_and_cause(encode, save, tmp_path):
+def test_bad_files_get_one_line_with_name_and_cause(encode, save, decoder, tmp_path):
     wav = encode("wav")
     if not WINDOWS:
         os.mkfifo(tmp_path / "pipe")
@@ -37,7 +48,8 @@ def test_bad_files_get_one_line_with_name_and_cause(encode, save, tmp_path):
         assert name == str(path) and cause in rest and "\n" not in rest
 
 
-def test_bad_containers_name_the_cause(encode, save):
+@every_decoder
+def test_bad_containers_name_the_cause(encode, save, decoder):
     with pytest.raises(AudioError, match="truncated"):
         read(save(encode("m4a", "")[:9000]))
     with pytest.raises(AudioError, match="no audio track"):
@@ -45,14 +57,45 @@ def test_bad_containers_name_the_cause(encode, save):
 
 
 def test_missing_ffmpeg_says_how_to_get_it(save, no_ffmpeg):
-    with pytest.raises(AudioError, match=r"song\.dat: .*install ffmpeg"):
+    with pytest.raises(AudioError, match=r"song\.dat: .*pip install .vocalgate\[av\].*install ffmpeg"):
         read(save(b"\0\0\0\x20ftypM4A " + bytes(99)))
 
 
-def test_a_playlist_cannot_pull_in_another_file(encode, save):
+@every_decoder
+def test_a_playlist_cannot_pull_in_another_file(encode, save, decoder):
     save(encode("wav"), "other.wav")
     # The control character takes it past the check for text, to ffmpeg's own list of containers.
     playlist = save(b"ffconcat version 1.0\n#\x01\nfile other.wav\n")
     assert len(ffmpeg_read(playlist)) == len(PCM)
-    with pytest.raises(AudioError, match="not an audio or video file"):
+    with pytest.raises(AudioError, match=r"not (an )?audio"):
         read(playlist)
+
+
+@every_decoder
+def test_a_streaming_playlist_cannot_pull_in_another_file(encode, save, decoder):
+    save(encode("ts", "-c:a mp2"), "other.ts")
+    lines = b"#EXTM3U\n#\x01\n#EXT-X-TARGETDURATION:2\n#EXTINF:2,\nother.ts\n#EXT-X-ENDLIST\n"
+    playlist = save(lines, "song.m3u8")
+    assert len(ffmpeg_read(playlist)) >= len(PCM)
+    with pytest.raises(AudioError, match=r"not (an )?audio"):
+        read(playlist)
+
+
+def test_a_reference_movie_cannot_pull_in_another_file(encode, save, decoder):
+    movie = encode("mov", "-c:a pcm_s16le")  # Its index comes last, so it may grow.
+    save(movie, "other.mov")
+    path = b"Disk:other.mov"
+    alias = bytes(10) + b"\4Disk".ljust(28, b"\0") + bytes(12) + b"\x09other.mov".ljust(64, b"\0") + bytes(16)
+    alias += struct.pack(">HH16xHH", 1, 1, 2, len(path)) + path + b"\xff\xff\0\0"
+    entry = movie.rindex(b"dref") + 12
+    data = bytearray(
+        movie[:entry] + struct.pack(">I4sI", 12 + len(alias), b"alis", 0) + alias + movie[entry + 12 :]
+    )
+    for box in b"moov", b"trak", b"mdia", b"minf", b"dinf", b"dref":
+        at = movie.index(box, movie.rindex(b"moov")) - 4
+        struct.pack_into(">I", data, at, struct.unpack_from(">I", data, at)[0] + len(alias))
+    sound = movie.index(b"mdat") + 4
+    data[sound : sound + PCM.nbytes] = bytes(PCM.nbytes)
+    assert ffmpeg("-enable_drefs", "1", "-i", save(data), "-f", "s16le", "-") == PCM.tobytes()
+    with pytest.raises(AudioError):
+        read(save(data))

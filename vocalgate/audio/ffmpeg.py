@@ -1,127 +1,73 @@
-"""Decoding through the ffmpeg program, for what soundfile cannot read."""
+"""Decoding through the ffmpeg program. Its log, which mixes messages with the file's tags, is never read."""
 
 from __future__ import annotations
 
 import os
-import re
-import shutil
 import subprocess
 import sys
-import tempfile
-from contextlib import ExitStack
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO
 
-from vocalgate.audio.source import DAMAGED, TRUNCATED, Blocks, DecodeError, Source
-from vocalgate.audio.wav import read_header, read_pcm
+import numpy as np
 
-# Only containers that hold their own data: no playlist, manifest or script, which could name other files.
-_CONTAINERS = (
-    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,dtshd,dv,eac3,flac,flv,iff,loas,matroska,mlp,mov,mp3,mpc,"
-    "mpc8,mpeg,mpegts,mxf,nut,ogg,oma,rm,shn,sox,spdif,tak,truehd,tta,voc,w64,wav,wtv,wv,xwma"
-)
-_LOSSLESS = re.compile(
-    r"pcm_(?!alaw|mulaw)|alac|flac|wavpack|ape|tta|tak|shorten|truehd|mlp|wmalossless|mp4als|ralf|.*DTS-HD MA"
-)
-_SUBTYPES = {"u8": "PCM_U8", "s16": "PCM_16", "s32": "PCM_32", "s64": "DOUBLE", "dbl": "DOUBLE"}
-_CAUSES = {
-    "does not contain any stream": "it has no audio track",
-    "moov atom not found": "the file is truncated or damaged: its MP4 index is missing",
-    "not on whitelist": "not an audio or video file",
-    "Invalid data found": "not audio, or damaged beyond reading",
-    "Failed to read frame size": "not audio, or damaged beyond reading",
-    "(codec none) not found": "its codec is unknown, or it is copy-protected",
-}
-_LOG_BYTES = 2**20
+from vocalgate.audio.matroska import read_packets
+from vocalgate.audio.source import DecodeError
+from vocalgate.audio.tracks import OPEN_OPTIONS, Piece, Pieces, Track
+
+_CODECS = {"int16": "pcm_s16le", "int32": "pcm_s32le", "float32": "pcm_f32le", "float64": "pcm_f64le"}
+_SOME_PACKETS_FAILED = 69  # The exit status for passing -max_error_rate.
+_HEADROOM = 1000  # Seconds added to each timestamp, since Matroska takes no negative one.
 
 
-def open_ffmpeg(path: Path, stack: ExitStack, reason: str, skip: int) -> Source:
-    """``reason`` says why soundfile would not do, for the user who has no ffmpeg."""
-    if (program := shutil.which("ffmpeg")) is None:
-        install = {"darwin": "brew install ffmpeg", "win32": "winget install ffmpeg"}
-        how = install.get(sys.platform, "sudo apt install ffmpeg")
-        raise DecodeError(f"{reason}; install ffmpeg to read more kinds of file ({how}, or see ffmpeg.org)")
-    url = f"file:{path.absolute()}"
-    if skip:
-        url = f"subfile,,start,{skip},end,0,,:{url}"
-    # Doubles hold every sample format exactly, so no second process has to ask for the format first.
-    command = [
-        *(program, "-nostdin", "-hide_banner", "-nostats", "-loglevel", "level+info"),
-        *("-protocol_whitelist", "file,subfile", "-format_whitelist", _CONTAINERS, "-threads", "1"),
-        *("-i", url, "-vn", "-sn", "-dn", "-map_metadata", "-1"),
-        *("-c:a", "pcm_f64le", "-f", "wav", "pipe:1"),
-    ]
-    # The log is a file, since an unread pipe would fill and block. Appending lets us read it meanwhile.
-    log = stack.enter_context(tempfile.TemporaryFile("a+b", buffering=0))  # noqa: SIM115
+def input_arguments(url: str) -> list[str]:
+    """For ffmpeg and ffprobe alike."""
+    options = (word for name, value in OPEN_OPTIONS.items() for word in (f"-{name}", value))
+    return ["-loglevel", "quiet", *options, "-threads", "1", "-i", url]
+
+
+@contextmanager
+def running(command: list[str]) -> Iterator[tuple[subprocess.Popen[bytes], IO[bytes]]]:
+    """The process and its output. It is stopped on leaving."""
     environment = {key: value for key, value in os.environ.items() if key != "FFREPORT"}
-    process = subprocess.Popen(
+    # Ctrl-C is ours to handle: ffmpeg would take it for the end of the file.
+    flags = 0
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NEW_PROCESS_GROUP
+    with subprocess.Popen(
         command,
+        bufsize=2**16,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
-        stderr=log,
-        env=environment | {"AV_LOG_FORCE_NOCOLOR": "1"},
-        start_new_session=True,  # Ctrl-C is ours to handle: ffmpeg would take it for the end of the file.
-    )
-    stack.enter_context(process)
-    stack.callback(process.kill)
-    assert process.stdout is not None
-    output = process.stdout
-    try:
-        header = read_header(output)
-    except DecodeError:
-        process.wait()
-        raise DecodeError(_cause(_read_log(log))) from None
-
-    def read(dtype: str) -> Blocks:
-        frames = 0
-        for block in read_pcm(output, "DOUBLE", header.channels, sys.maxsize):
-            frames += len(block)
-            yield block
-        if process.wait() != 0 or frames == 0:
-            raise DecodeError(_cause(_read_log(log)))
-        return _problem(_read_log(log), frames / header.sample_rate)
-
-    return Source(header.sample_rate, header.channels, _subtype(_read_log(log)), read, may_hold_nan=True)
+        stderr=subprocess.DEVNULL,
+        env=environment,
+        start_new_session=True,
+        creationflags=flags,
+    ) as process:
+        assert process.stdout is not None
+        try:
+            yield process, process.stdout
+        finally:
+            process.kill()
 
 
-def _read_log(log: IO[bytes]) -> str:
-    log.seek(0)
-    return log.read(_LOG_BYTES).decode(errors="replace")
-
-
-def _subtype(log: str) -> str:
-    """The depth of the stream that ffmpeg chose, from a line like ``Audio: alac, ..., s32p (24 bit)``."""
-    chosen = re.search(r"Stream #0:(\d+) -> #0:0", log)
-    stream = chosen and re.search(rf"Stream #0:{chosen[1]}\b\S*: Audio: (.*)", log)
-    if not stream or not _LOSSLESS.match(stream[1]):
-        return "FLOAT"
-    depth = re.search(r", (u8|s16|s32|s64|dbl)p?\b(?: \((\d+) bit\))?", stream[1])
-    if depth and depth[1] == "s32" and int(depth[2] or 32) <= 24:
-        return "PCM_24"
-    return _SUBTYPES[depth[1]] if depth else "FLOAT"
-
-
-def _cause(log: str) -> str:
-    for sign, cause in _CAUSES.items():
-        if sign in log:
-            return cause
-    errors = re.findall(r"\[(?:error|fatal)\] (?:.*file:.*: )?(.*\S)", log)
-    return f"ffmpeg cannot decode it: {errors[0]}" if errors else "ffmpeg found no audio, or was stopped"
-
-
-def _problem(log: str, seconds: float) -> str | None:
-    if re.search(r"partial file|ended prematurely", log):
-        return TRUNCATED
-    if "Packet corrupt" in log:
-        return DAMAGED
-    # Errors before the streams are listed come from probing them all, cover art and video included.
-    if re.search(r"\[error\]|corrupt (input packet|decoded frame)", log.partition("Stream mapping:")[2]):
-        return DAMAGED
-    # The container's duration is the audio's only where it is not an estimate and nothing else plays.
-    inputs = log.partition("Stream mapping:")[0]
-    playing = [line for line in re.findall(r"Stream #0:.*", inputs) if "attached pic" not in line]
-    stated = re.search(r"Duration: (\d+):(\d+):([\d.]+)", inputs)
-    if stated and len(playing) == 1 and "Estimating duration" not in inputs:
-        missing = int(stated[1]) * 3600 + int(stated[2]) * 60 + float(stated[3]) - seconds
-        return TRUNCATED if missing > 0.5 else None
-    return None
+def decode(program: str, url: str, track: Track, dtype: str, start: float) -> Pieces:
+    """Pipe the track as PCM in Matroska, which keeps its timestamps. They begin near ``start``."""
+    shift = _HEADROOM - round(start)
+    command = [
+        *(program, "-nostdin", "-copyts", "-max_error_rate", "0", *input_arguments(url)),
+        *("-map", f"0:a:{track.number - 1}", "-map_metadata", "-1", "-map_chapters", "-1"),
+        # Matroska counts milliseconds. A thousand times the timestamp names the exact sample.
+        *("-af", f"asetpts=(PTS+({shift})/TB)*1000", "-c:a", _CODECS[dtype]),
+        *("-write_crc32", "0", "-flush_packets", "0", "-f", "matroska", "pipe:1"),
+    ]
+    little_endian, started = np.dtype(dtype).newbyteorder("<"), False
+    with running(command) as (process, output):
+        for packet in read_packets(output):
+            samples = np.frombuffer(packet.data, little_endian).reshape(-1, packet.channels)
+            started = True
+            yield Piece(packet.milliseconds / 1e6 - shift, packet.sample_rate, samples)
+        status = process.wait()
+    if status < 0 or (started and status not in (0, _SOME_PACKETS_FAILED)):
+        raise DecodeError(f"ffmpeg failed or was stopped, with the status {status}")
+    return status != 0

@@ -11,9 +11,19 @@ from typing import IO
 import numpy as np
 import soundfile
 
+from vocalgate.audio.flac_frames import other_layouts, stated_layout
 from vocalgate.audio.pcm import Block
 from vocalgate.audio.sndfile import UNKNOWN_LENGTH, Decoder, as_source, excerpt
-from vocalgate.audio.source import STATES_NO_AUDIO, UNDERSTATED, Blocks, NeedsFfmpeg, Source
+from vocalgate.audio.source import (
+    CHANGES_MIDWAY,
+    DEEP_FLAC,
+    STATES_NO_AUDIO,
+    UNDERSTATED,
+    Blocks,
+    DecodeError,
+    NeedsFfmpeg,
+    Source,
+)
 
 _FRAME = 4096
 _START = re.compile(rb"fLaC[\0\x80]\0\0\x22")
@@ -22,6 +32,18 @@ _LENGTH_AT = 21  # 36 bits, from the middle of this byte.
 
 
 def open_flac(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
+    layout = stated_layout(file, offset)
+    others = other_layouts(file, offset, layout)
+    if depths := {other.bits for other in others} - {layout.bits}:  # FFmpeg would drop those frames.
+        raise DecodeError(
+            f"its depth changes midway, from {layout.bits} to {max(depths)} bits; export it again"
+        )
+    if others:
+        raise NeedsFfmpeg(CHANGES_MIDWAY)
+    if layout.bits == 32:
+        raise NeedsFfmpeg(DEEP_FLAC)
+    if layout.bits not in (8, 16, 24):
+        raise NeedsFfmpeg(f"it is a {layout.bits}-bit FLAC")
     decoder = stack.enter_context(Decoder(file, offset))
     if decoder.frames == 0:
         raise NeedsFfmpeg(STATES_NO_AUDIO)

@@ -13,7 +13,15 @@ from typing import IO
 
 from vocalgate.audio.mpeg_frames import Track, parse_frame, scan
 from vocalgate.audio.sndfile import Decoder, excerpt
-from vocalgate.audio.source import CHANGES_MIDWAY, DAMAGED, TRUNCATED, Blocks, NeedsFfmpeg, Source
+from vocalgate.audio.source import (
+    CHANGES_MIDWAY,
+    DAMAGED,
+    TRUNCATED,
+    UNKNOWN_FORMAT,
+    Blocks,
+    NeedsFfmpeg,
+    Source,
+)
 
 _DECODER_DELAY = 529
 # Eight frames turn the synthesis filter's ring buffer back to its start, so no rounding changes.
@@ -26,7 +34,7 @@ def open_mp3(file: IO[bytes], offset: int) -> Source:
     # A few frames deep inside something else are chance: quiet PCM is full of bytes that look like headers.
     covered = sum(end - start for track in tracks for start, end in track.spans)
     if not tracks or (tracks[0].start > offset and covered < (file.seek(0, os.SEEK_END) - offset) / 4):
-        raise NeedsFfmpeg("not audio, or in a format that needs ffmpeg")
+        raise NeedsFfmpeg(UNKNOWN_FORMAT)
     layout = tracks[0].layout
     if any(track.layout[:2] != layout[:2] for track in tracks):
         raise NeedsFfmpeg(CHANGES_MIDWAY)

@@ -10,7 +10,8 @@ from typing import IO
 from vocalgate.audio.sndfile import UNKNOWN_LENGTH, Decoder, excerpt
 from vocalgate.audio.source import CHANGES_MIDWAY, DAMAGED, TRUNCATED, Blocks, NeedsFfmpeg, Source
 
-_PAGE = struct.Struct("<5sB8xII4xB")  # Magic and version, flags, serial number, page number, segments.
+_PAGE = struct.Struct("<5sBqI8xB")  # Magic and version, flags, samples so far, serial number, segments.
+_CONTINUED = 1
 _FIRST_PAGE, _LAST_PAGE = 2, 4
 # Vorbis and Opus put the centre second and the LFE last. Renders need WAV's order.
 _WAV_ORDER = {
@@ -23,7 +24,7 @@ _WAV_ORDER = {
 
 
 def open_ogg(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
-    links, problem = _find_links(file, offset)
+    links, problem, has_gap = _find_links(file, offset)
 
     def open_link(link: tuple[int, int], owner: ExitStack) -> Decoder:
         whole = len(links) == 1 and link[0] == 0
@@ -53,18 +54,23 @@ def open_ogg(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
                 short |= frames + decoder.samplerate // 20 < decoder.frames < UNKNOWN_LENGTH
         return problem or (DAMAGED if short else None)
 
-    return Source(first.samplerate, first.channels, "FLOAT", read)
+    better = None
+    if has_gap and len(links) == 1:  # libsndfile tells no timestamps, so it would close the gap.
+        better = NeedsFfmpeg("its timestamps have a gap")
+        better.skip = offset
+    return Source(first.samplerate, first.channels, "FLOAT", read, better=better)
 
 
-def _find_links(file: IO[bytes], position: int) -> tuple[list[tuple[int, int]], str | None]:
-    """The byte range of each link, and what is wrong with the pages."""
+def _find_links(file: IO[bytes], position: int) -> tuple[list[tuple[int, int]], str | None, bool]:
+    """The byte range of each link, what is wrong with the pages, and whether time may pass without sound."""
     end = file.seek(0, os.SEEK_END)
     starts: list[int] = []
     problem, flags, stream = None, _LAST_PAGE, None
+    clock = _Clock()
     while position + _PAGE.size <= end:
         file.seek(position)
-        head = file.read(_PAGE.size + 255).ljust(_PAGE.size)
-        magic, page_flags, serial, _, segments = _PAGE.unpack_from(head)
+        head = file.read(_PAGE.size + 255 + 32).ljust(_PAGE.size)
+        magic, page_flags, granule, serial, segments = _PAGE.unpack_from(head)
         if magic != b"OggS\0":
             skip = (head + file.read(2**16)).find(b"OggS\0")
             if skip > 0 and not flags & _LAST_PAGE:
@@ -78,9 +84,41 @@ def _find_links(file: IO[bytes], position: int) -> tuple[list[tuple[int, int]], 
             stream = serial
         if serial == stream:
             flags = page_flags
+            body = _PAGE.size + segments
+            clock.add_page(flags, granule, head[_PAGE.size : body], head[body:].ljust(32, b"\0"))
         position += _PAGE.size + segments + sum(head[_PAGE.size : _PAGE.size + segments])
     if not starts:
         raise NeedsFfmpeg("the Ogg header is cut off or damaged")
     if not flags & _LAST_PAGE or (position > end and magic == b"OggS\0"):
         problem = TRUNCATED
-    return list(zip(starts, [*starts[1:], end], strict=True)), problem
+    return list(zip(starts, [*starts[1:], end], strict=True)), problem, clock.has_gap
+
+
+class _Clock:
+    """Notices a page whose timestamp advances by more than its packets can hold."""
+
+    def __init__(self) -> None:
+        self.has_gap = False
+        self._granule = self._longest_packet = 0
+        self._is_opus = False
+
+    def add_page(self, flags: int, granule: int, lacing: bytes, body: bytes) -> None:
+        if flags & _FIRST_PAGE:
+            self._granule, self._is_opus = 0, body.startswith(b"OpusHead")
+            self._longest_packet = 2 ** (body[28] >> 4) // 2 if body.startswith(b"\x01vorbis") else 0
+        if granule <= 0:  # A header, or a page on which no packet ends.
+            return
+        if self._is_opus and not flags & _CONTINUED:
+            self._longest_packet = max(self._longest_packet, _opus_samples(body))
+        packets = len(lacing) - lacing.count(255)
+        if self._granule and 0 < packets * self._longest_packet < granule - self._granule:
+            self.has_gap = True
+        self._granule = granule
+
+
+def _opus_samples(packet: bytes) -> int:
+    """A packet's length at 48 kHz (RFC 6716, section 3.1)."""
+    mode, count = packet[0] >> 3, (1, 2, 2, packet[1] & 63)[packet[0] & 3]
+    if mode < 12:
+        return count * (480, 960, 1920, 2880)[mode & 3]
+    return count * (480 << (mode & 1) if mode < 16 else 120 << (mode & 3))

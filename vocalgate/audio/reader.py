@@ -5,16 +5,16 @@ from __future__ import annotations
 import stat
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from os import PathLike
 from pathlib import Path
-from typing import Self
+from typing import IO, Self
 
 import numpy as np
 
 from vocalgate.audio.content import open_by_content
 from vocalgate.audio.pcm import DTYPES, EXACT_DTYPE, Block, convert
-from vocalgate.audio.source import DecodeError, NeedsFfmpeg, Source
+from vocalgate.audio.source import DecodeError, NeedsFfmpeg, Source, check_track_exists
 from vocalgate.base.limits import check_layout
 from vocalgate.base.reading import DEFAULT_READING, Reading
 from vocalgate.errors import AudioError, VocalgateWarning
@@ -26,7 +26,7 @@ class AudioReader:
     def __init__(self, path: Path, reading: Reading = DEFAULT_READING) -> None:
         self.path = path
         with ExitStack() as stack, self._naming_errors():
-            source = _open_source(path, stack)
+            source = _open_source(path, stack, reading)
             try:
                 check_layout(source.sample_rate, source.channels)
             except ValueError as error:
@@ -36,6 +36,8 @@ class AudioReader:
         self.sample_rate = source.sample_rate
         self.channels = source.channels
         self.subtype = source.subtype
+        for remark in source.remarks:
+            self._warn(remark)
 
     @property
     def exact_dtype(self) -> str:
@@ -101,15 +103,27 @@ def open_audio(path: str | PathLike[str], reading: Reading = DEFAULT_READING) ->
     return AudioReader(Path(path), reading)
 
 
-def _open_source(path: Path, stack: ExitStack) -> Source:
+def _open_source(path: Path, stack: ExitStack, reading: Reading) -> Source:
     mode = path.stat().st_mode
     if not stat.S_ISREG(mode):  # Opening a pipe could block for ever.
         raise DecodeError("it is a folder" if stat.S_ISDIR(mode) else "not a regular file")
     # Unbuffered, because libsndfile moves the same file position.
     file = stack.enter_context(path.open("rb", buffering=0))
     try:
-        return open_by_content(file, stack)
+        source = open_by_content(file, stack)
     except NeedsFfmpeg as reason:
-        from vocalgate.audio.ffmpeg import open_ffmpeg
+        return _open_container(path, file, stack, reason, reading)
+    check_track_exists(1, reading)
+    if source.better is not None:
+        # A second descriptor, since the first decoder must find its own where it left it.
+        with suppress(DecodeError), path.open("rb", buffering=0) as again:
+            return _open_container(path, again, stack, source.better, reading)
+    return source
 
-        return open_ffmpeg(path, stack, str(reason), reason.skip)
+
+def _open_container(
+    path: Path, file: IO[bytes], stack: ExitStack, reason: NeedsFfmpeg, reading: Reading
+) -> Source:
+    from vocalgate.audio.container import open_container  # On use, so that other files start no slower.
+
+    return open_container(path, file, stack, reason, reading)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator
 from typing import NamedTuple
 
 from vocalgate.audio.pcm import Block
+from vocalgate.base.reading import Reading
 
 Blocks = Generator[Block, None, str | None]
 """Yields ``(frames, channels)`` blocks, then returns what was wrong with the file, if anything."""
@@ -15,6 +16,8 @@ DAMAGED = "the file is damaged or truncated"
 UNDERSTATED = "its header states too short a length"
 STATES_NO_AUDIO = "its header states no audio"
 CHANGES_MIDWAY = "its sample rate or channel count changes midway"
+UNKNOWN_FORMAT = "not audio, or in a format that needs FFmpeg"
+DEEP_FLAC = "it is a 32-bit FLAC"
 
 
 class DecodeError(Exception):
@@ -37,6 +40,16 @@ class Source(NamedTuple):
     may_hold_nan: bool = False
     following: Callable[[], int | None] | None = None
     """Called after reading: where another file begins, if one was joined to this one's end."""
+    remarks: tuple[str, ...] = ()
+    """Warnings that are known on opening."""
+    better: NeedsFfmpeg | None = None
+    """Why FFmpeg should read the file instead, if it is there and can."""
+
+
+def check_track_exists(count: int, reading: Reading) -> None:
+    if (reading.audio_track or 1) > count:
+        tracks = "one audio track" if count == 1 else f"{count} audio tracks"
+        raise DecodeError(f"it has only {tracks}, so there is no track {reading.audio_track}")
 
 
 def block_frames(channels: int) -> int:

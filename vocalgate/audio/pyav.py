@@ -1,0 +1,176 @@
+"""Decoding through PyAV, which brings FFmpeg's libraries in a wheel and runs them in this process."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+
+import av
+import numpy as np
+from av.stream import Discard, Disposition
+
+from vocalgate.audio.source import DecodeError, block_frames
+from vocalgate.audio.tracks import (
+    OPEN_OPTIONS,
+    Contents,
+    Piece,
+    Pieces,
+    Track,
+    Unreadable,
+    is_lossless,
+    lossless_subtype,
+    most_bits,
+)
+
+_FORMATS = {"int16": "s16", "int32": "s32", "float32": "flt", "float64": "dbl"}
+_ROUNDING = 0.002  # Seconds by which the timestamps within a run may be off: many containers count in 1 ms.
+
+
+class PyAV:
+    """A ``Demuxer``. The file stays open until ``stack`` closes."""
+
+    def __init__(self, url: str, stack: ExitStack) -> None:
+        try:
+            opened = av.open(url, container_options=dict(OPEN_OPTIONS), metadata_errors="replace")
+        except av.FFmpegError as error:
+            raise Unreadable(error.errno or 0) from None
+        self._file = file = stack.enter_context(opened)
+        self._damaged = False
+        # The file's length is a track's only where nothing else plays.
+        playing = [stream for stream in file.streams if not stream.disposition & Disposition.attached_pic]
+        length = file.duration / av.time_base if file.duration and len(playing) == 1 else None
+        self.contents = Contents(
+            file.format.name.split(",")[0],
+            [_track(number, stream, length) for number, stream in enumerate(file.streams.audio, 1)],
+            any(stream.type == "video" for stream in playing),
+            (file.start_time or 0) / av.time_base,
+        )
+
+    def subtype(self, track: Track) -> str:
+        decoder = self._file.streams.audio[track.number - 1].codec_context
+        if not is_lossless(track.codec, decoder.profile) or decoder.format is None:
+            return "FLOAT"
+        return lossless_subtype(decoder.format.name, self._bits(track, decoder.extradata or b""))
+
+    def _bits(self, track: Track, setup: bytes) -> int:
+        """How much of a 32-bit sample is used, which PyAV does not tell."""
+        if track.codec == "alac" and len(setup) > 17:
+            return setup[17]
+        if track.codec == "flac" and len(info := setup[8:] if setup.startswith(b"fLaC") else setup) > 13:
+            return (int.from_bytes(info[12:14]) >> 4 & 31) + 1
+        if track.codec == "wavpack":
+            return self._wavpack_bits(track)
+        return most_bits(track.codec)
+
+    def _wavpack_bits(self, track: Track) -> int:
+        """Only the blocks' headers state it, so the first is read through a second opening of the file."""
+        with ExitStack() as stack:
+            file = PyAV(self._file.name, stack)._file
+            try:
+                block = bytes(next(file.demux(file.streams.audio[track.number - 1])))
+            except av.FFmpegError:
+                return 32
+        return 8 * (block[24] & 3) + 8 if len(block) > 24 else 32
+
+    def decode(self, track: Track, dtype: str) -> Pieces:
+        stream = self._file.streams.audio[track.number - 1]
+        for other in self._file.streams:
+            if other.index != stream.index:
+                other.discard = Discard.all
+        stream.codec_context.thread_count = 1
+        converter = _Converter(dtype)
+        try:
+            for time, run in _runs(self._frames(stream), float(stream.time_base or 0)):
+                yield from converter.push(time, run)
+            yield from converter.flush()
+        except av.FFmpegError as error:
+            raise DecodeError(f"its samples cannot be converted: {error.strerror}") from None
+        return self._damaged
+
+    def _frames(self, stream: av.AudioStream) -> Iterator[av.AudioFrame]:
+        decode = stream.codec_context.decode
+        try:
+            for packet in self._file.demux(stream):
+                try:
+                    if packet.size:  # An empty one would end the decoding.
+                        yield from decode(packet)
+                except av.FFmpegError:
+                    self._damaged = True
+        except av.FFmpegError:
+            self._damaged = True
+        try:
+            yield from decode(None)
+        except av.FFmpegError:
+            self._damaged = True
+
+
+def _track(number: int, stream: av.AudioStream, length: float | None) -> Track:
+    tags = {name.lower(): value for name, value in stream.metadata.items()}
+    decoder = stream.codec_context
+    return Track(
+        number,
+        decoder.codec.canonical_name if decoder else None,
+        decoder.channels if decoder else 0,
+        bool(stream.disposition & Disposition.default),
+        tags.get("language", ""),
+        tags.get("title", ""),
+        float(stream.duration * stream.time_base) if stream.duration and stream.time_base else length,
+    )
+
+
+def _runs(frames: Iterator[av.AudioFrame], tick: float) -> Iterator[tuple[float | None, av.AudioFrame]]:
+    """Join frames that follow each other and are alike into large ones, each with its time in seconds.
+
+    The joining is done in C, since making an array of each frame would cost as much as decoding it.
+    """
+    fifo = av.AudioFifo()
+    start: float | None = None
+    count = limit = rate = 0
+    for frame in frames:
+        time = None if frame.pts is None else frame.pts * tick
+        frame.pts = None  # Or the FIFO would insist on exact timestamps.
+        follows = time is None or (start is not None and abs(time - start - count / rate) < _ROUNDING)
+        if follows and count < limit:
+            try:
+                fifo.write(frame)
+            except ValueError:  # Its rate, format or channels differ.
+                pass
+            else:
+                count += frame.samples
+                continue
+        if run := fifo.read():
+            yield start, run
+        fifo = av.AudioFifo()
+        fifo.write(frame)
+        start, count, rate = time, frame.samples, max(1, frame.sample_rate)
+        limit = block_frames(frame.layout.nb_channels) // 4
+    if run := fifo.read():
+        yield start, run
+
+
+class _Converter:
+    """Interleaves frames in one dtype, at the rate and in the layout of the first."""
+
+    def __init__(self, dtype: str) -> None:
+        self._dtype = dtype
+        self._target: tuple[av.AudioLayout, int] | None = None
+        self._kind: tuple[str, str, int] | None = None
+        self._resampler: av.AudioResampler | None = None
+
+    def push(self, time: float | None, frame: av.AudioFrame) -> Iterator[Piece]:
+        kind = frame.format.name, frame.layout.name, frame.sample_rate
+        if kind != self._kind:
+            yield from self.flush()
+            self._kind, self._target = kind, self._target or (frame.layout, frame.sample_rate)
+            self._resampler = av.AudioResampler(_FORMATS[self._dtype], *self._target)
+        yield from self._convert(time, frame)
+
+    def flush(self) -> Iterator[Piece]:
+        return self._convert(None, None)
+
+    def _convert(self, time: float | None, frame: av.AudioFrame | None) -> Iterator[Piece]:
+        for done in self._resampler.resample(frame) if self._resampler else ():
+            channels = done.layout.nb_channels
+            samples = np.frombuffer(done.planes[0], self._dtype, done.samples * channels)
+            yield Piece(time, done.sample_rate, samples.reshape(-1, channels))
+            time = None
