@@ -15,10 +15,10 @@ MAX_CHUNKS = 1000
 _Order = Literal["little", "big"]
 
 
-def walk(file: IO[bytes], order: str) -> Iterator[tuple[bytes, int]]:
+def walk(file: IO[bytes], order: str, limit: int = MAX_CHUNKS) -> Iterator[tuple[bytes, int]]:
     """Each chunk's name and stated size, from here on, with the file at its body. ``order`` is struct's."""
     long_size = None
-    for _ in range(MAX_CHUNKS):
+    for _ in range(limit):
         if len(head := file.read(8)) < 8:
             return
         name, size = struct.unpack(f"{order}4sI", head)

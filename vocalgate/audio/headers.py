@@ -10,10 +10,10 @@ import struct
 
 from vocalgate.audio.marker import MARKER
 from vocalgate.audio.pcm import BITS
+from vocalgate.audio.speakers import is_implied, standard, to_apple
 
 MAX_CHUNK_BYTES = 2**32 - 2
 _GUID_TAIL = bytes.fromhex("000000001000800000aa00389b71")
-_SPEAKERS = {3: 0x7, 4: 0x33, 5: 0x37, 6: 0x3F, 7: 0x70F, 8: 0x63F}  # The layouts that FLAC also assumes.
 
 
 def chunk(name: bytes, body: bytes, order: str = "<") -> bytes:
@@ -28,6 +28,7 @@ def wav_header(
     after: int = 0,
     info: bytes = b"",
     more: bytes = b"",
+    speakers: int | None = None,
 ) -> bytes:
     """RIFF with room reserved for 64-bit sizes, or RF64 once they are needed (EBU Tech 3306).
 
@@ -38,8 +39,9 @@ def wav_header(
     size = frames * frame_bytes
     codec = 1 if subtype.startswith("PCM") else 3
     layout = struct.pack("<HIIHH", channels, sample_rate, sample_rate * frame_bytes, frame_bytes, bits)
-    if channels > 2:
-        extension = struct.pack("<HHIH", 22, bits, _SPEAKERS.get(channels, 0), codec) + _GUID_TAIL
+    speakers = standard(channels) if speakers is None else speakers
+    if not is_implied(speakers, channels):
+        extension = struct.pack("<HHIH", 22, bits, speakers, codec) + _GUID_TAIL
         chunks = chunk(b"fmt ", b"\xfe\xff" + layout + extension)
     else:
         chunks = chunk(b"fmt ", struct.pack("<H", codec) + layout + (b"" if codec == 1 else b"\0\0"))
@@ -61,7 +63,9 @@ def wav_header(
     return b"RF64\xff\xff\xff\xffWAVE" + sizes + chunks + b"data\xff\xff\xff\xff"
 
 
-def aiff_header(sample_rate: int, channels: int, subtype: str, frames: int, after: int = 0) -> bytes:
+def aiff_header(
+    sample_rate: int, channels: int, subtype: str, frames: int, after: int = 0, speakers: int = 0
+) -> bytes:
     """AIFF, or AIFF-C for floats. Raises OverflowError past 4 GB."""
     bits = BITS[subtype]
     size = frames * channels * bits // 8
@@ -74,6 +78,8 @@ def aiff_header(sample_rate: int, channels: int, subtype: str, frames: int, afte
         chunks = b"AIFC" + chunk(b"FVER", b"\xa2\x80\x51\x40", ">")
         chunks += chunk(b"COMM", common + b"fl%d\0\0" % bits, ">")
     chunks += chunk(b"APPL", b"vcgt" + MARKER.encode(), ">")
+    if speakers and not is_implied(speakers, channels):
+        chunks += chunk(b"CHAN", to_apple(speakers), ">")
     total = len(chunks) + 16 + size + size % 2 + after
     if total > MAX_CHUNK_BYTES:
         raise OverflowError("AIFF cannot hold more than 4 GB; use WAV")

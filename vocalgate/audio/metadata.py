@@ -7,6 +7,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
+from vocalgate.audio.marks import Marks
+from vocalgate.audio.speakers import FLAC_FIELD
+
 
 class Names(NamedTuple):
     """What one field is called in ID3, RIFF INFO and MP4, and then in ASF, APEv2 and AIFF."""
@@ -76,6 +79,9 @@ class Metadata:
     """The source's ``bext`` chunk."""
     time_reference: int | None = None
     """Where the first sample lies on a DAW's timeline, in samples."""
+    marks: Marks = field(default_factory=Marks)
+    speakers: int | None = None
+    """The stated layout, as WAV's channel mask."""
 
     def add(self, name: str, values: Iterable[object]) -> None:
         """Add a field under any format's name for it. Where it is there already, the first one holds."""
@@ -83,21 +89,26 @@ class Metadata:
         texts = [text for text in texts if text]
         if not texts or is_stale(name):
             return
-        if name.upper() != TIME_REFERENCE:
+        if name.upper() == FLAC_FIELD:
+            if self.speakers is None and re.fullmatch("0x[0-9a-f]{1,8}", texts[0], re.I):
+                self.speakers = int(texts[0], 16)
+        elif name.upper() != TIME_REFERENCE:
             self.fields.setdefault(_NAMES.get(name.upper(), name), texts)
         elif self.time_reference is None and re.fullmatch("[0-9]{1,18}", texts[0]):
             self.time_reference = int(texts[0])
 
     def excerpt(self, start: int) -> Self:
-        """For a part that begins ``start`` samples in: the credits, and the timestamp moved with it."""
+        """For a part that begins ``start`` samples in: the credits, and the timestamp and marks moved."""
         credits = {name: texts for name, texts in self.fields.items() if name in FIELDS and name != "LYRICS"}
         moved = ((self.time_reference or 0) + start) % 2**64
-        return replace(self, fields=credits, pictures=[], frames=[], time_reference=moved)
+        marks = self.marks.excerpt(start, moved)
+        return replace(self, fields=credits, pictures=[], frames=[], time_reference=moved, marks=marks)
 
     def stamped_fields(self) -> dict[str, list[str]]:
-        """The fields with the timestamp among them, for a container that has no other place for it."""
+        """The fields with the timestamp and the tempo, for a container that has no other place for them."""
         stamp = {} if self.time_reference is None else {TIME_REFERENCE: [str(self.time_reference)]}
-        return self.fields | stamp
+        tempo = self.marks.tempo
+        return self.fields | stamp | ({"BPM": [f"{tempo:.5g}"]} if tempo and "BPM" not in self.fields else {})
 
 
 def is_stale(name: str) -> bool:

@@ -1,21 +1,28 @@
-"""Reads a source's tags and timestamp, whatever its format."""
+"""Reads a source's tags, timestamp, marks and speaker layout, whatever its format."""
 
 from __future__ import annotations
 
 import base64
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
+from vocalgate.audio import marks_aiff, marks_wav, speakers
 from vocalgate.audio.chunks import walk
+from vocalgate.audio.marker import is_render
 from vocalgate.audio.metadata import FIELDS, Metadata, Picture, is_known, is_stale
 from vocalgate.errors import VocalgateWarning
 
 _MAX_CHUNK_BYTES = 16 * 2**20
+_APPLICATION = 2
 _TEXT_CHUNKS = (b"NAME", b"AUTH", b"ANNO", b"(c) ")
-_WANTED = (b"bext", b"LIST", b"id3 ", b"ID3 ", *_TEXT_CHUNKS)
+_WANTED = (b"bext", b"LIST", b"id3 ", b"ID3 ", b"fmt ", *_TEXT_CHUNKS, *marks_wav.CHUNKS, *marks_aiff.CHUNKS)
+# Wave64's format chunk and CAF's channel chunk, each with its 64-bit size.
+_WAVE64_FORMAT = re.compile(rb"fmt \xf3\xac\xd3\x11.{16}(.{24})", re.DOTALL)
+_CAF_LAYOUT = re.compile(rb"chan\0{6}(..)", re.DOTALL)
 # About the source's encoder, length, loudness or byte offsets.
 _STALE_FRAMES = ("TSSE", "TLEN", "TFLT", "RVA2", "RVAD", "MLLT", "ASPI", "SEEK", "AENC")
 
@@ -28,7 +35,9 @@ def read_metadata(path: Path) -> Metadata:
         with path.open("rb") as named, open(named.fileno(), "rb", closefd=False) as file:
             head = file.read(12)
             if head[:4] in (b"RIFF", b"RF64", b"BW64", b"FORM") and head[8:11] in (b"WAV", b"AIF"):
-                _read_chunks(file, ">" if head.startswith(b"FORM") else "<", metadata)
+                _read_chunks(file, ">" if head.startswith(b"FORM") else "<", metadata, is_render(path))
+            elif head.startswith((b"riff", b"caff")):
+                metadata.speakers = _stated_speakers(file.read(2**16))
             else:
                 _read_tags(file, metadata)
     except Exception as error:  # mutagen lets errors of many kinds out of a damaged tag.
@@ -37,10 +46,20 @@ def read_metadata(path: Path) -> Metadata:
     return metadata
 
 
-def _read_chunks(file: IO[bytes], order: str, metadata: Metadata) -> None:
+def _read_chunks(file: IO[bytes], order: str, metadata: Metadata, is_ours: bool) -> None:
     """WAV, RF64 and AIFF. ID3 outranks the older text chunks, which editors leave behind unchanged."""
     texts, id3 = list[tuple[bytes, bytes]](), None
-    for name, body in _chunks(file, order, _WANTED):
+    chunks = list(_chunks(file, order, _WANTED))
+    named = dict(reversed(chunks))
+    if order == ">":
+        metadata.marks, metadata.speakers = (
+            marks_aiff.read(named),
+            speakers.from_apple(named.get(b"CHAN", b"")),
+        )
+    else:
+        metadata.marks = marks_wav.read(chunks, is_render=is_ours)
+        metadata.speakers = speakers.from_wav(named.get(b"fmt ", b""))
+    for name, body in chunks:
         if name == b"bext" and len(body) >= 346:
             metadata.broadcast, metadata.time_reference = body, int.from_bytes(body[338:346], "little")
         elif name == b"LIST" and body.startswith(b"INFO"):
@@ -57,6 +76,13 @@ def _read_chunks(file: IO[bytes], order: str, metadata: Metadata) -> None:
         # RIFF's ISRC is a supplier's name, and no recording code.
         if is_known(name.decode("latin-1")) and name != b"ISRC":
             metadata.add(name.decode("latin-1"), [_decode(body.partition(b"\0")[0])])
+
+
+def _stated_speakers(head: bytes) -> int | None:
+    if layout := _CAF_LAYOUT.search(head):
+        return speakers.from_apple(head[layout.end() :][: int.from_bytes(layout[1])])
+    fmt = _WAVE64_FORMAT.search(head)
+    return speakers.from_wav(fmt[1]) if fmt else None
 
 
 def _chunks(
@@ -92,8 +118,15 @@ def _read_tags(file: IO[bytes], metadata: Metadata) -> None:
     if isinstance(tags, ID3):
         return _add_id3(tags, metadata)
     metadata.pictures += [Picture(p.data, p.mime, p.type, p.desc) for p in getattr(parsed, "pictures", [])]
+    # flac --keep-foreign-metadata stores each chunk of the original WAV in a block of its own.
+    kept = [block.data for block in getattr(parsed, "metadata_blocks", []) if block.code == _APPLICATION]
+    chunks = [
+        (data[4:8], data[12:][: int.from_bytes(data[8:12], "little")]) for data in kept if data[:4] == b"riff"
+    ]
+    metadata.marks = marks_wav.read(chunks, is_render=False)
     comments = isinstance(tags, list) and hasattr(tags, "vendor")
-    for name, values in tags.items() if tags else ():
+    # Sorted, since mutagen lists Vorbis and WMA tags in the order of a set, which differs from run to run.
+    for name, values in sorted(tags.items(), key=lambda item: item[0]) if tags else ():
         if name == "metadata_block_picture":
             from mutagen.flac import Picture as Block
 

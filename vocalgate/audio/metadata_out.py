@@ -1,13 +1,13 @@
-"""Tags, the timestamp and regions, as WAV, AIFF and FLAC hold them."""
+"""Tags and the timestamp, as WAV, AIFF and FLAC hold them."""
 
 from __future__ import annotations
 
 import io
 import re
 import struct
-from collections.abc import Sequence
 from typing import IO, Any
 
+from vocalgate.audio import speakers
 from vocalgate.audio.headers import chunk
 from vocalgate.audio.metadata import FIELDS, Metadata
 
@@ -31,19 +31,6 @@ def broadcast_chunk(metadata: Metadata) -> bytes:
     origin = metadata.broadcast[:338] or (bytes(256) + b"vocalgate").ljust(338, b"\0")
     stamp = struct.pack("<QH", metadata.time_reference, 1)
     return chunk(b"bext", origin + stamp + bytes(254) + metadata.broadcast[602:])
-
-
-def region_chunks(regions: Sequence[tuple[int, int]], frames: int) -> bytes:
-    """Cue points with names and lengths. ffmpeg stops reading names at the first length, so they go first."""
-    inside = [(start, min(end, frames)) for start, end in regions if start < min(end, frames) < 2**32]
-    if not inside:
-        return b""
-    cues, names, lengths = [struct.pack("<I", len(inside))], [b"adtl"], []
-    for number, (start, end) in enumerate(inside, 1):
-        cues.append(struct.pack("<II4sIII", number, start, b"data", 0, 0, start))
-        names.append(chunk(b"labl", struct.pack("<I", number) + b"Vocal %d\0" % number))
-        lengths.append(chunk(b"ltxt", struct.pack("<II4s8x", number, end - start, b"rgn ")))
-    return chunk(b"cue ", b"".join(cues)) + chunk(b"LIST", b"".join(names + lengths))
 
 
 def id3_tag(metadata: Metadata, *, stamped: bool) -> bytes:
@@ -73,9 +60,12 @@ def id3_tag(metadata: Metadata, *, stamped: bool) -> bytes:
     return file.getvalue()
 
 
-def tag_flac(file: IO[bytes], metadata: Metadata) -> None:
+def tag_flac(file: IO[bytes], metadata: Metadata, channels: int) -> None:
     """Add to a finished file's comments, after the marker. Raises OSError."""
     fields = {name: texts for name, texts in metadata.stamped_fields().items() if _FLAC_NAME.fullmatch(name)}
+    mask = metadata.speakers
+    if mask is not None and mask != speakers.standard(channels) and not speakers.is_implied(mask, channels):
+        fields[speakers.FLAC_FIELD] = [f"0x{mask:04X}"]
     if not (fields or metadata.pictures):
         return
     import mutagen.flac

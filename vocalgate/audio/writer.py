@@ -11,11 +11,12 @@ from typing import IO, Literal, Self
 
 import soundfile
 
+from vocalgate.audio import marks_aiff, marks_wav, speakers
 from vocalgate.audio.descriptors import by_descriptor
 from vocalgate.audio.headers import aiff_header, chunk, wav_header
 from vocalgate.audio.marker import CONTAINERS, MARKER
 from vocalgate.audio.metadata import Metadata
-from vocalgate.audio.metadata_out import broadcast_chunk, id3_tag, info_chunks, region_chunks, tag_flac
+from vocalgate.audio.metadata_out import broadcast_chunk, id3_tag, info_chunks, tag_flac
 from vocalgate.audio.pcm import BITS, DTYPES, Block, count_clipped, pack, quantize
 from vocalgate.audio.source import block_frames
 from vocalgate.base.atomic import destination, write_error
@@ -106,27 +107,38 @@ class AudioWriter:
             if self._flac is not None:
                 self._flac.close()
                 self._check_flac()
-                tag_flac(self._file, self._metadata)
+                tag_flac(self._file, self._metadata, self.channels)
             else:
                 trailer = self._trailer()
                 self._file.write(b"\0" * (self._file.tell() % 2) + trailer)
                 self._file.seek(0)
                 self._file.write(self._current_header(len(trailer)))
             self._file.close()
+        marks = self._metadata.marks
+        if self._flac is not None and (marks.cues or marks.sampler) and not marks.is_excerpt:
+            message = "FLAC cannot hold the source's cue points, loops or root note; WAV and AIFF can"
+            warnings.warn(f"{destination(self.path)}: {message}", VocalgateWarning, stacklevel=2)
         if self._clipped:
             message = f"{self._clipped} samples were past full scale, or NaN, and were clipped"
             warnings.warn(f"{destination(self.path)}: {message}", VocalgateWarning, stacklevel=2)
 
     def _current_header(self, after: int = 0) -> bytes:
         layout = self.sample_rate, self.channels, self.subtype, self._frames, after
-        return aiff_header(*layout) if self._order == ">" else wav_header(*layout, *self._wav_chunks)
+        mask = (
+            speakers.standard(self.channels) if self._metadata.speakers is None else self._metadata.speakers
+        )
+        if self._order == "<":
+            return wav_header(*layout, *self._wav_chunks, mask)
+        # An AIFF source's own statement, which may be beyond a mask, is among its marks.
+        return aiff_header(*layout, 0 if b"CHAN" in self._metadata.marks.aiff_chunks else mask)
 
     def _trailer(self) -> bytes:
         """The chunks after the samples, where a tagger can change them without moving the audio."""
         tag = id3_tag(self._metadata, stamped=self._order == ">")
+        marks = self._metadata.marks.within(self._frames)
         if self._order == ">":
-            return tag and chunk(b"ID3 ", tag, ">")
-        return region_chunks(self._regions, self._frames) + (tag and chunk(b"id3 ", tag))
+            return marks_aiff.encode(marks) + (tag and chunk(b"ID3 ", tag, ">"))
+        return marks_wav.encode(marks, self._regions, self._frames) + (tag and chunk(b"id3 ", tag))
 
     def _check_flac(self) -> None:
         """libsndfile ignores a failure to write the last frames, so read the very last back."""

@@ -78,7 +78,7 @@ def _edit(path: Path, wanted: dict[str, str], no_lyrics: bool, check: Callable[[
                 return False
             with replacement(path, status) as copy:
                 container.rewrite(copy, ours, wanted)
-                prove_intact(file, copy)
+                _prove(file, copy, status)
                 written = _open(copy, path.suffix)
                 if written is None or written.fields != theirs | wanted:
                     raise Unsafe("the new tags did not read back")
@@ -92,6 +92,16 @@ def _edit(path: Path, wanted: dict[str, str], no_lyrics: bool, check: Callable[[
         cause = getattr(error.__context__, "strerror", None) or "its tags or its headers are damaged"
         raise OutputError(f"{failure}: {cause}") from error
     return True
+
+
+def _prove(file: IO[bytes], copy: IO[bytes], status: os.stat_result) -> None:
+    try:
+        prove_intact(file, copy)
+    except Unsafe:
+        now = os.fstat(file.fileno())
+        if (now.st_size, now.st_mtime_ns) != (status.st_size, status.st_mtime_ns):
+            raise Unsafe("another program changed the file meanwhile") from None
+        raise
 
 
 def _open(file: IO[bytes], suffix: str) -> Container | None:
