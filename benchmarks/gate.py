@@ -38,10 +38,12 @@ def print_table(rows: list[list[str]]) -> None:
 def print_gate(results: Results) -> None:
     rows = [["gate", "singing muted", "with a hole", "rest open", "late starts", "median start"]]
     groups = {name: pairs for name, pairs in results.items() if pairs[0][0].labelled}
+    if all(name in groups for name in SONGS):
+        groups["whole songs together"] = [pair for name in SONGS for pair in groups[name]]
     for name, pairs in groups.items():
         variants = [("", True, False), (", --no-grow", False, False)]
         if any(track.doubted_seconds for track, _ in pairs):
-            variants.insert(1, (", without its reversed labels", True, True))
+            variants.insert(1, (", without reversed labels", True, True))
         for note, grow, doubt in variants:
             songs = [
                 tally_gate(t.reference(r.duration), r, Gating(grow=grow), t.unscored(r.duration, doubt=doubt))
@@ -82,12 +84,21 @@ def print_false_alarms(results: Results) -> None:
     print_table(rows)
 
 
+def passes(summary: vocalgate.Summary, bar: float) -> bool:
+    """Whether the track would be vocal if the verdict asked for ``bar`` times its evidence."""
+    vocal = summary.confidence if summary.verdict == "vocal" else 1 - summary.confidence
+    return vocal > bar**2 * (1 - vocal)
+
+
 def print_verdicts(results: Results, *, each: bool) -> None:
-    rows = [["verdicts", "should be", "wrong", "share"]]
+    rows = [["verdicts", "should be", "wrong", "share", "at half the bar", "at twice"]]
     for name, pairs in results.items():
         if truth := pairs[0][0].verdict:
-            wrong = [(t, summary) for t, r in pairs if (summary := r.summary()).verdict != truth]
+            summaries = [(track, result.summary()) for track, result in pairs]
+            wrong = [(track, summary) for track, summary in summaries if summary.verdict != truth]
             rows.append([name, truth, f"{len(wrong)} of {len(pairs)}", percent(len(wrong) / len(pairs))])
+            for bar in 0.5, 2:  # For tuning summary.py.
+                rows[-1].append(str(sum(passes(s, bar) != (truth == "vocal") for _, s in summaries)))
             for track, summary in wrong if each else []:
                 print(f"  {name}, {track.name}: {summary.verdict}, {summary.vocal_share:.0%} vocal")
     print_table(rows)

@@ -28,6 +28,7 @@ CASES = {
     "one short verse": (240, [(100, 103, 0.98), (104, 107, 0.98)], "vocal"),
     "one short verse in a long mix": (7200, [(7000, 7008, 0.98)], "vocal"),
     "a voice throughout, never sure": (240, [(10, 220, 0.88)], "vocal"),
+    "an unsure singer in an excerpt": (30, [(5, 11, 0.85)], "vocal"),
     "a sample of one word": (1.5, [(0.2, 1, 0.98)], "vocal"),
 }
 
@@ -40,6 +41,16 @@ def test_the_verdict_from_frames_or_from_segments_alone(duration, vocals, verdic
     ):
         summary = activity.summary()
         assert summary.verdict == verdict and 0.5 < summary.confidence <= 1
+
+
+@given(st.floats(0.3, 300), st.floats(1 / 3, 1), st.floats(0.06, 1), st.integers(1, 5))
+def test_a_track_that_is_a_third_vocal_by_its_own_segments_is_vocal(duration, share, level, count):
+    spans = [(i * duration / count, (i + share) * duration / count, level) for i in range(count)]
+    for activity in (
+        heard(duration, spans).smooth(threshold=0.055, pad_ms=20),
+        Activity.from_segments([Segment(*span) for span in spans], duration),
+    ):
+        assert activity.summary().verdict == "vocal"
 
 
 def test_joining_phrases_keeps_the_verdict_and_a_high_threshold_changes_it():

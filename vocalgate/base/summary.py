@@ -9,15 +9,18 @@ import numpy as np
 from vocalgate.base.timeline import Segment, Timeline
 
 VERDICTS = ("vocal", "instrumental")
+# Each bar for a vocal is about twice the most that a real instrumental reached in validation.
 # A track is vocal if some verse-long window holds this many seconds of sure vocals. False alarms are mostly
 # unsure and scattered, and within a window they cannot add up with the track's length.
 _VERSE_SECONDS = 15.0
-_SURE_SECONDS = 2.0
+_SURE_SECONDS = 1.2
 _SURE_POWER = 8
 # A clip too short to hold a verse needs only this share.
 _CLIP_SHARE = 0.2
-# A voice that the model is never sure of counts by filling much of the track.
-_LIKELY_SHARE = 0.4
+# A voice that the model is never sure of counts by how likely it is over the whole track.
+_LIKELY_SHARE = 0.08
+# A track whose own segments fill this much of it is vocal, however unsure they are.
+_VOCAL_SHARE = 0.25
 # A stray is a blip far from any other vocal. Length alone cannot tell, since a real first word is often as
 # short; and a wider rule drops real shouts, which costs a DJ more than a false alarm does.
 _STRAY_SECONDS = 0.5
@@ -87,4 +90,6 @@ def _evidence(timeline: Timeline) -> float:
     window = max(1, min(round(_VERSE_SECONDS / period), len(margin)))
     verse = (sure[window:] - sure[:-window]).max(initial=0)
     likely = (margin**2).sum() * period / timeline.duration
-    return float(max(verse / min(_SURE_SECONDS, _CLIP_SHARE * timeline.duration), likely / _LIKELY_SHARE))
+    share = sum(segment.duration for segment in timeline.segments()) / timeline.duration
+    needed = min(_SURE_SECONDS, _CLIP_SHARE * timeline.duration)
+    return float(max(verse / needed, likely / _LIKELY_SHARE, share / _VOCAL_SHARE))

@@ -17,7 +17,7 @@ from vocalgate.train.export import load_weights
 from vocalgate.train.networks.detector import Detector
 from vocalgate.train.pools import Pools
 from vocalgate.train.recipe import Report, Run
-from vocalgate.train.tuning import Write, tune
+from vocalgate.train.tuning import Write, tune, with_defaults
 
 # Fine-tuning is short and gentle, so that a few songs do not wipe out the rest.
 _FINE_TUNING_STEPS = 0.05
@@ -64,11 +64,16 @@ class Start:
         """The model file. One of the same recipe keeps its defaults, unless validation finds better."""
         if not self.model or self.model.provenance.get("recipe") != self._run.recipe:
             return tune(write, candidates, valid, report)
+        growth = self.model._growth
+
+        def inheriting(smoothing: Smoothing, line: tuple[float, float]) -> bytes:
+            return with_defaults(write(smoothing, line), growth=growth)
+
         if len(valid) >= _FEWEST_TO_RETUNE:
-            return tune(write, [self.model.smoothing, *candidates], valid, report)
+            return tune(inheriting, [self.model.smoothing, *candidates], valid, report)
         report(f"under {_FEWEST_TO_RETUNE} validation files, so the calibration and the smoothing stay")
         scale, offset = network.calibration.tolist()
-        kept = write(self.model.smoothing, (scale, offset))
+        kept = inheriting(self.model.smoothing, (scale, offset))
         return (
             tune(lambda *_: kept, [self.model.smoothing], valid, report, calibrated=False) if valid else kept
         )
