@@ -36,7 +36,7 @@ def skip_where_windows_lacks_a_kind_of_file():
     def symlink(target, path, *rest, symlink=os.symlink, **options):
         with contextlib.suppress(OSError):  # Windows wants a privilege. Wine 8 makes nothing, in silence.
             symlink(target, path, *rest, **options)
-        if not Path(path).is_symlink():
+        if not (Path(path).is_symlink() or str(path).endswith("current")):  # pytest makes those.
             pytest.skip("needs symbolic links")
 
     os.symlink = symlink

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from vocalgate.base.atomic import atomic_path
 from vocalgate.base.checks import check_range
 from vocalgate.base.envelope import Gating
+from vocalgate.base.paths import real_path, same_file
 from vocalgate.base.summary import Summary, summarise
 from vocalgate.base.timeline import Timeline, segments_of
 from vocalgate.errors import OutputError
@@ -52,7 +53,9 @@ class Activity(Timeline):
         source = self._audio if audio is None else Path(audio)
         if source is None and "audio" in file_format.takes:
             raise ValueError(f"{path}: this format belongs to an audio file: name it with audio=")
-        if source is not None and os.path.realpath(source) == os.path.realpath(path):
+        if source is not None and (
+            same_file(source, Path(path)) or real_path(source) == real_path(Path(path))
+        ):
             raise OutputError(f"{path}: is the audio, which vocalgate never replaces")
         timeline = self if source is None else for_audio(self, source, audio_track, video_clock)
         if source is not None and (audio is not None or timeline is not self):

@@ -15,6 +15,7 @@ from vocalgate.audio.pcm import DTYPES
 from vocalgate.base.atomic import atomic_path
 from vocalgate.base.envelope import Gating
 from vocalgate.base.limits import check_layout
+from vocalgate.base.paths import same_file
 from vocalgate.base.timeline import Timeline
 from vocalgate.errors import OutputError
 from vocalgate.formats.sources import for_audio, warn_of_overrun
@@ -124,7 +125,7 @@ def render(
         result, duration = _render_array(source, float(target), activity, gating, vocal, nonvocal)
     elif isinstance(source, str | os.PathLike) and isinstance(target, str | os.PathLike):
         result, source, destination = None, Path(source), Path(target)
-        if _same_file(source, destination):
+        if same_file(source, destination):
             raise OutputError(f"{destination}: is the source, which a render never replaces")
         timeline = for_audio(activity, source, audio_track, video_clock)
         with atomic_path(destination, overwrite=overwrite) as path:
@@ -157,10 +158,3 @@ def _render_array(
     frames[done:] = restore(mixer.flush(), dtype)
     result = np.ascontiguousarray(frames.T if flip else frames.reshape(array.shape), array.dtype)
     return result, len(frames) / sample_rate
-
-
-def _same_file(a: Path, b: Path) -> bool:
-    try:
-        return a.samefile(b)
-    except OSError:
-        return False
