@@ -1,14 +1,16 @@
 """Runs the main job with an installed vocalgate, in the working folder, and checks what it wrote.
 
-It needs only the package's own dependencies, so it serves any system and any set of versions.
+It needs only the package and its av extra, so it serves any system and any set of versions.
 """
 
 import json
+import os
 import shutil
 import subprocess
 import sysconfig
 from pathlib import Path
 
+import av
 import mutagen
 import numpy as np
 import soundfile
@@ -25,6 +27,19 @@ def run(*arguments, **options):
     return subprocess.run([PROGRAM, *arguments], check=True, stdout=subprocess.PIPE, **options).stdout
 
 
+def write_m4a(path, sound, rate):
+    with av.open(path, "w") as file:
+        stream = file.add_stream("alac", rate, layout="mono" if sound.ndim == 1 else "stereo")
+        planes = np.ascontiguousarray(np.atleast_2d(sound.T), np.float32)
+        frame = av.AudioFrame.from_ndarray(planes, format="fltp", layout=stream.layout.name)
+        frame.rate, frame.pts = rate, 0
+        file.mux([*stream.encode(frame), *stream.encode(None)])
+
+
+# What pip installed must be enough.
+os.environ["PATH"] = os.pathsep.join(
+    each for each in os.get_exec_path() if not shutil.which("ffmpeg", path=each)
+)
 assert "site-packages" in vocalgate.__file__, vocalgate.__file__
 sound, rate = soundfile.read(CLIP)
 Path("music").mkdir()
@@ -41,10 +56,14 @@ for song, render in zip(songs, renders, strict=True):
     kept, muted = (abs(gated - source) < 1e-6).mean(), (gated == 0).mean()
     assert kept > 0.2 and muted > 0.2 and kept + muted > 0.9, (song, kept, muted)
 
+write_m4a("music/phone.m4a", sound, rate)
+run("gate", "music/phone.m4a", "-o", "out")
+assert len(soundfile.read("out/phone.gated.wav")[0]) == len(sound)
+
 tracks = json.loads(run("tag", "music", "--write", "--json"))["tracks"]
-assert [track["verdict"] for track in tracks] == ["vocal"] * 3, tracks
-assert all("VOCALGATE_" in mutagen.File(song).pprint() for song in songs)
-assert json.loads(run("gate", "music", "-o", "out", "--json"))["skipped"] == 3
+assert [track["verdict"] for track in tracks] == ["vocal"] * 4, tracks
+assert all("VOCALGATE_" in mutagen.File(song).pprint() for song in Path("music").iterdir())
+assert json.loads(run("gate", "music", "-o", "out", "--json"))["skipped"] == 4
 
 for verb, *options in (
     ("detect", "--format", ",".join(["rekordbox", *FORMATS])),
