@@ -42,7 +42,6 @@ def running(command: list[str]) -> Iterator[tuple[subprocess.Popen[bytes], IO[by
         stderr=subprocess.DEVNULL,
         env=environment,
         start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # The same, on Windows.
         creationflags=flags,
     ) as process:
         assert process.stdout is not None
