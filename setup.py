@@ -27,6 +27,7 @@ setup(
     cmdclass={"build_ext": BuildExtension},
     packages=[*find_packages(include=["vocalgate*"]), "vocalgate.models"],
     package_dir={"vocalgate.models": "models"},
+    include_package_data=False,
     package_data={
         "vocalgate": ["py.typed", "*.pyi"],
         "vocalgate.report": ["page/*"],
