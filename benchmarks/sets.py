@@ -5,7 +5,7 @@ import hashlib
 import os
 import random
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -73,7 +73,8 @@ class Track:
             saved.parent.mkdir(parents=True, exist_ok=True)
             source = self._mix() if self.band else (self.path,)
             vocalgate.detect(*source, model=loaded).save(saved, overwrite=True)
-        return vocalgate.Activity.load(saved).smooth(**asdict(loaded.smoothing))
+        result = replace(vocalgate.Activity.load(saved), _growth=loaded._growth)
+        return result.smooth(**asdict(loaded.smoothing))
 
     def _mix(self) -> tuple[np.ndarray, int]:
         voice, rate = soundfile.read(self.path, dtype="float32")

@@ -48,10 +48,10 @@ def test_only_labels_with_real_frames_are_smoothed_again(cli):
 
 def test_labels_that_end_early_are_judged_against_the_whole_track(cli):
     write_song("music/a.wav", seconds=5)
-    Path("music/a.lab").write_text("0 0.5 sing\n")
+    Path("music/a.lab").write_text("0 0.25 sing\n")
     cli("report", "music", "--labels", "music")
     index = Path("music/index.html").read_text()
-    assert ">0:05<" in index and ">10%<" in index and "0 vocal · 1 instrumental" in index
+    assert ">0:05<" in index and ">5%<" in index and "0 vocal · 1 instrumental" in index
     assert embedded("music/a.report.html", "data")["verdict"] == "instrumental"
 
 
