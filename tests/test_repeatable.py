@@ -12,10 +12,11 @@ from test_rendering_marks import loop_wav
 
 TAGS = {"artist": "A", "album": "B", "genre": "C", "date": "2020", "year": "1999", "mood": "D", "key": "8A"}
 RENDERS = [f"{verb} --audio-format {kind}" for verb in ("gate", "slice") for kind in ("flac", "aiff")]
-RUN_ALL = """import sys
+RUN_ALL = """import glob, sys
 from vocalgate.cli import main
 for command in sys.argv[2:]:
-    arguments = [*command.split(), "../music", "-o", ".", "-q", "--model", sys.argv[1]]
+    inputs = glob.glob("../music/[!d]*") if "--write" in command else ["../music"]
+    arguments = [*command.split(), *inputs, *["-o", "."] * ("--write" not in command), "-q", "--model", sys.argv[1]]
     assert not main(arguments, standalone_mode=False), command"""
 
 
@@ -23,7 +24,10 @@ def test_no_output_follows_the_hash_seed(tmp_path, level_model):
     music = tmp_path / "music"
     loop_wav(music / "loop.wav")
     sf.write(music / "c.opus", np.sin(np.arange(RATE) / 9) / 2, RATE, "OPUS", format="OGG")
-    for path in write_song(music / "a.flac"), write_song(music / "b.ogg"), music / "c.opus":
+    for path in [
+        *(write_song(music / name, (0.3, 0.9), 1) for name in ("a.flac", "b.ogg")),
+        music / "c.opus",
+    ]:
         audio = mutagen.File(path)
         audio.update(TAGS)
         audio.save()
@@ -35,7 +39,7 @@ def test_no_output_follows_the_hash_seed(tmp_path, level_model):
     commands = [
         *(f"{verb} {options}" for verb, options in COMMANDS.items()),
         *RENDERS,
-        "tag --write --playlist",
+        "tag --write",
     ]
     results = []
     for seed in "123":

@@ -27,8 +27,8 @@ CONFIG = """<Ardour><Config><Option name="try-autostart-engine" value="1"/>
  output-channels="0" active="1" use-buffered-io="0" midi-option="No MIDI I/O" lru="1"><MIDIDevices/></State>
 </EngineStates></AudioMIDISetup></Extra></Ardour>"""
 SCRIPT = """ardour { ["type"] = "SessionInit", name = "Import" }
-function factory () return function ()
-  local folder, files = os.getenv("HOME"), C.StringVector()
+local function import(folder)
+  local files = C.StringVector()
   files:push_back(folder .. "/song.mid")
   Editor:do_import(files, Editing.ImportDistinctFiles, Editing.ImportAsTrack, ARDOUR.SrcQuality.SrcBest,
     ARDOUR.MidiTrackNameSource.SMFTrackName, ARDOUR.MidiTempoMapDisposition.SMFTempoIgnore,
@@ -40,14 +40,17 @@ function factory () return function ()
   for track in Session:get_tracks():iter() do
     for region in track:to_track():playlist():region_list():iter() do
       for note in ARDOUR.LuaAPI.note_list(region:to_midiregion():model()):iter() do
-        for _, edge in ipairs({note:time():to_ticks(), note:time():to_ticks() + note:length():to_ticks()}) do
-          out:write(Temporal.timepos_t.from_ticks(edge):samples() / rate, "\\tnote\\n")
+        for _, edge in ipairs({note:time(), note:time() + note:length()}) do
+          out:write(Temporal.TempoMap.read():sample_at_beats(edge) / rate, "\\tnote\\n")
         end
       end
     end
   end
   out:close()
-  io.open(folder .. "/done", "w"):close()
+end
+function factory () return function ()
+  local _, fault = pcall(import, os.getenv("HOME"))
+  io.open(os.getenv("HOME") .. "/done", "w"):write(fault or ""):close()
 end end"""
 
 
@@ -77,6 +80,8 @@ def imported(home):
             subprocess.run(["xdotool", *start.split()], env=env, capture_output=True)
     finally:
         ardour.kill(), ardour.wait(), server.terminate(), server.wait()
+    if fault := (home / "done").read_text():
+        sys.exit(fault)
     rows = (line.split("\t") for line in (home / "rows").read_text().splitlines())
     return sorted((float(seconds), name) for seconds, name in rows)
 

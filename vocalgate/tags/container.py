@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import IO, Protocol
 
 PREFIX = "VOCALGATE_"
@@ -30,6 +32,16 @@ def is_relevant(name: str) -> bool:
 
 
 def copy_range(source: IO[bytes], target: IO[bytes], start: int = 0, end: int = 2**63) -> None:
+    """Append a stretch of ``source``. Linux copies it inside the kernel, which pays for part of the proof."""
+    end = min(end, source.seek(0, os.SEEK_END))
+    if hasattr(os, "copy_file_range"):
+        target.flush()
+        position = target.tell()
+        with suppress(OSError):  # Where it is not offered, or stops, the plain loop carries on or says why.
+            files = source.fileno(), target.fileno()
+            while start < end and (count := os.copy_file_range(*files, end - start, start, position)):
+                start, position = start + count, position + count
+        target.seek(position)
     source.seek(start)
-    while start < end and (block := source.read(min(2**20, end - start))):
+    while start < end and (block := source.read(min(2**18, end - start))):
         start += target.write(block)
