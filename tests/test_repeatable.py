@@ -15,8 +15,8 @@ RENDERS = [f"{verb} --audio-format {kind}" for verb in ("gate", "slice") for kin
 RUN_ALL = """import glob, sys
 from vocalgate.cli import main
 for command in sys.argv[2:]:
-    inputs = glob.glob("../music/[!d]*") if "--write" in command else ["../music"]
-    arguments = [*command.split(), *inputs, *["-o", "."] * ("--write" not in command), "-q", "--model", sys.argv[1]]
+    inputs = glob.glob("../music/[!d]*") if "--write" in command else ["../music", "-o", "."]  # Not the WMA.
+    arguments = [*command.split(), *inputs, "-q", "--model", sys.argv[1]]
     assert not main(arguments, standalone_mode=False), command"""
 
 
