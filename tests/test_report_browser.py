@@ -235,21 +235,34 @@ def test_smoothing_equals_pythons(scripts):
         settings = replace(
             settings, threshold=float(rng.choice([0.2, 0.5, 0.63])), switch_cost=float(rng.choice([0, 2, 50]))
         )
+        settings = replace(settings, edges=str(rng.choice(["model", "sound"])))
+        rulings = np.repeat(rng.integers(-1, 2, count, np.int8), 7)[:count] * (settings.edges == "sound")
         frames = Timeline(duration=(count - 0.3) * period, frame_period=period, probability=probability)
-        expected = decide(frames, resmooth(settings, settings, probability, period, onsets), settings)
+        mask = resmooth(settings, settings, probability, period, onsets, rulings)
+        expected = decide(frames, mask, settings)
         found = scripts.evaluate(
-            """([logits, onsets, ...rest]) =>
-                smooth({ logits: new Float32Array(JSON.parse(logits)), onsets: JSON.parse(onsets) }, ...rest)
+            """([text, ...rest]) => {
+                const [logits, onsets, rulings] = JSON.parse(text);
+                return smooth({ logits: new Float32Array(logits), onsets, rulings }, ...rest);
+            }
             """,
             [
-                str(to_logits(probability).tolist()),
-                str(onsets.tolist()),
+                str([to_logits(probability).tolist(), onsets.tolist(), rulings.tolist()]),
                 asdict(settings),
                 period,
                 frames.duration,
             ],
         )
         assert found == [[segment.start, segment.end] for segment in expected.segments()], settings
+
+
+def test_the_page_follows_edges_from_the_sound(cli, visit):
+    time = np.arange(5 * RATE) / RATE
+    level = np.select([(time > 1) & (time < 2), (time > 3) & (time < 4)], [0.5, 0.2], 0)
+    soundfile.write("song.wav", level * np.sin(2 * np.pi * 440 * time), RATE, "FLOAT")
+    cli("report", "song.wav", "--preset", "clean-stem", "--threshold", "1")
+    shown = visit("song.report.html").evaluate("editor.segments")
+    np.testing.assert_allclose(shown, [(1, 2), (3, 4)], atol=0.04)
 
 
 def test_growth_equals_pythons(scripts):

@@ -48,8 +48,10 @@ class Timeline:
     """The fields of the Smoothing that made the segments; empty for labels."""
     _onsets: NDArray[np.float32] | None = None
     """Each frame's onset salience, if the smoothing asked for it."""
+    _rulings: NDArray[np.int8] | None = None
+    """Where the edges were taken from the sound: 1 for each frame of voice, -1 for others, 0 if in doubt."""
     _growth: Growth | None = None
-    """How a render grows the segments. None where they are all that is known, as for labels."""
+    """How a render grows the segments. None for labels, and for edges that were taken from the sound."""
     _verdict: tuple[str, float] | None = None
     """A saved verdict and its confidence, where the frames behind them were not saved."""
     _audio: Path | None = None

@@ -7,6 +7,7 @@ import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from vocalgate.effects.chain import Chain
 from vocalgate.formats.sources import reference, warn_of_overrun
 from vocalgate.ledger import file_digest
 from vocalgate.rendering.files import write_render, write_stems
-from vocalgate.rendering.slicing import Phrase, confidence, plan_phrases, write_phrases
+from vocalgate.rendering.slicing import Phrase, confidence, plan_phrases, read_levels, write_phrases
 
 MANIFEST_VERSION = 1
 
@@ -112,9 +113,11 @@ class Slices:
             files.append(job.part(f".slices/{name}.{number}.{self.audio_format}"))
             return files[-1]
 
+        # A sidechain's words are not in this file.
+        levels = None if self.sidechained else partial(read_levels, source, timeline._reading, job.check)
         with open_audio(source, timeline._reading) as audio:
             rate = audio.sample_rate
-            phrases = plan_phrases(timeline, self.gating, rate, self.max_length)
+            phrases = plan_phrases(timeline, self.gating, rate, self.max_length, levels)
             length = write_phrases(audio, read_metadata(source), phrases, place, job.check)
         if not self.sidechained:
             warn_of_overrun(source, timeline, length / rate)

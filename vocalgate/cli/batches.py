@@ -90,6 +90,8 @@ def open_detector(model: str | None = None, reading: Reading = DEFAULT_READING, 
     for name in smoothing:
         if _METHOD_OF.get(name, detector.smoothing.method) != detector.smoothing.method:
             console.warning(f"{flag_of(name)} has no effect without --smoothing {_METHOD_OF[name]}")
+    if "breaths" in smoothing and detector.smoothing.edges != "sound" and is_typed("breaths"):
+        console.warning("--breaths has no effect without --edges sound")
     return detector
 
 

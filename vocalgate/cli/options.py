@@ -10,9 +10,9 @@ import click
 
 from vocalgate.base.reading import MAX_AUDIO_TRACK
 from vocalgate.cli.presets import PRESETS
-from vocalgate.cli.settings import apply_config, apply_preset
+from vocalgate.cli.settings import apply_config, apply_edges, apply_preset
 from vocalgate.cli.values import Address, ModelName, NonEmptyPath, OutputFolder, Setting, Whole
-from vocalgate.stages.smoothing import METHODS, Smoothing
+from vocalgate.stages.smoothing import BREATHS, EDGES, METHODS, Smoothing
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 MAX_JOBS = 1024
@@ -133,4 +133,18 @@ def detection_options_for(model: str) -> Callable[[_Command], _Command]:
     )
 
 
-detection_options = detection_options_for("fast")
+# The edges need a minute of the sound that follows, so only the verbs that read files have them.
+detection_options = together(
+    detection_options_for("fast"),
+    click.option(
+        "--edges",
+        type=click.Choice(EDGES, case_sensitive=False),
+        callback=apply_edges,
+        help="sound is for a vocal track: a phrase is all that stands above the bleed.  [default: model]",
+    ),
+    click.option(
+        "--breaths",
+        type=click.Choice(BREATHS, case_sensitive=False),
+        help="For --edges sound: what becomes of each breath, whole.  [default: keep]",
+    ),
+)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from vocalgate.cli.presets import PRESETS
+from vocalgate.cli.presets import preset_settings
 
 if TYPE_CHECKING:
     from vocalgate.cli.settings_file import Line
@@ -20,6 +20,13 @@ _GIVEN = "vocalgate.settings"
 def apply_preset(ctx: click.Context, param: click.Parameter, name: str | None) -> None:
     if name is not None:
         _set_defaults(ctx, {"preset": name}, "typed")
+
+
+def apply_edges(ctx: click.Context, param: click.Parameter, edges: str | None) -> str | None:
+    """A preset's ramps depend on where the edges come from."""
+    if ctx.get_parameter_source("edges") is click.core.ParameterSource.COMMANDLINE:
+        _set_defaults(ctx, {"edges": edges}, "typed")
+    return edges
 
 
 def apply_config(ctx: click.Context, param: click.Parameter, path: Path | None) -> None:
@@ -54,11 +61,12 @@ def flag_of(name: str) -> str:
 
 
 def _set_defaults(ctx: click.Context, values: dict[str, Any], origin: str) -> None:
-    """Either option may come first, so each works the defaults out afresh."""
+    """Any of these options may come first, so each works the defaults out afresh."""
     given = ctx.meta.setdefault(_GIVEN, {"file": {}, "typed": {}})
-    given[origin] = values
+    given[origin] |= values
     defaults, options = given["file"] | given["typed"], _options(ctx.command)
-    preset = PRESETS.get(defaults.pop("preset", ""), {})
+    by_sound = "edges" in options and defaults.get("edges") != "model"
+    preset = preset_settings(defaults.pop("preset", ""), by_sound=by_sound)
     ctx.default_map = {options[key].name: value for key, value in preset.items() if key in options} | defaults
 
 

@@ -18,7 +18,7 @@ from vocalgate.cli.values import Setting
     "--max-length",
     type=Setting(lambda max_length: check_range("max_length", max_length, 0, math.inf)),
     metavar="SECONDS",
-    help="Cut longer phrases at their least vocal moment. It counts the padding and the fades.",
+    help="Cut longer phrases in a dip between words. It counts the padding and the fades.",
 )
 @batch_options
 @render_options

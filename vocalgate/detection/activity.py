@@ -69,7 +69,7 @@ class Activity(Timeline):
         known = {f.name: self._smoothing[f.name] for f in fields(Smoothing) if f.name in self._smoothing}
         current = Smoothing(**known) if known else Smoothing(median_ms=0)
         smoothing = replace(current, **changes)
-        mask = resmooth(current, smoothing, self.probability, self.frame_period, self._onsets)
+        mask = resmooth(current, smoothing, self.probability, self.frame_period, self._onsets, self._rulings)
         return decide(self, mask, smoothing)
 
     def summary(self) -> Summary:
@@ -87,6 +87,7 @@ def decide(frames: Timeline, mask: NDArray[np.bool_], smoothing: Smoothing) -> A
         _segments=segments_of(mask, frames),
         _smoothing=asdict(smoothing),
         _onsets=frames._onsets,
+        _rulings=frames._rulings,
         _growth=frames._growth,
         _audio=frames._audio,
         _reading=frames._reading,

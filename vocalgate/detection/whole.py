@@ -88,12 +88,14 @@ def _detect_blocks(
             parts.append(frames)
     parts.append(stream.flush())
     onsets = [frames._onsets for frames in parts if frames._onsets is not None]
+    rulings = [frames._rulings for frames in parts if frames._rulings is not None]
     timeline = Timeline(
         duration=samples / int(sample_rate),
         frame_period=model.frame_period,
         probability=np.concatenate([frames.probability for frames in parts]),
         model=model.name,
-        _growth=model._growth,
+        _growth=None if rulings else model._growth,
+        _rulings=np.concatenate(rulings) if rulings else None,
         _onsets=np.concatenate(onsets) if parts[-1]._onsets is not None else None,
     )
     return decide(timeline, np.concatenate([frames.mask for frames in parts]), smoothing)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 def write(timeline: Timeline, path: Path) -> None:
     description = document.describe(timeline) | {"frame_period": float(timeline.frame_period)}
     description["growth"] = timeline._growth and asdict(timeline._growth)
-    onsets: dict[str, Any] = {} if timeline._onsets is None else {"onsets": timeline._onsets}
+    cues: dict[str, Any] = {"onsets": timeline._onsets, "rulings": timeline._rulings}
     with path.open("wb") as file:  # Given a name, numpy would add a suffix of its own.
         np.savez(
             file,
@@ -33,7 +33,7 @@ def write(timeline: Timeline, path: Path) -> None:
             probability=timeline.probability,
             vocal=timeline.mask,
             description=np.array(document.dumps(description)),
-            **onsets,
+            **{name: values for name, values in cues.items() if values is not None},
         )
 
 
@@ -49,20 +49,23 @@ def read(path: Path, duration: float | None) -> Timeline:
         document.check_version(_load(archive, "schema_version", "iu", 0, 8).item())
         description = document.loads(_load(archive, "description", "U", 0, 4 * MAX_LABEL_BYTES).item())
         probability = _load(archive, "probability", "f", 1, MAX_MASK_BYTES)
-        onsets = (
-            _load(archive, "onsets", "f", 1, MAX_MASK_BYTES) if "onsets.npy" in archive.namelist() else None
+        onsets, rulings = (
+            _load(archive, name, kind, 1, MAX_MASK_BYTES) if f"{name}.npy" in archive.namelist() else None
+            for name, kind in (("onsets", "f"), ("rulings", "i"))
         )
     timeline = document.restore(description, None)
     period = document.number(description.get("frame_period"), "frame_period", 60)
     if period < 1e-4 or not ((probability >= 0) & (probability <= 1)).all():
         raise ValueError("its frame period or its probabilities are out of range")
-    if onsets is not None and len(onsets) != len(probability):
-        raise ValueError("its onsets and its probabilities differ in length")
+    for name, values in ("onsets", onsets), ("rulings", rulings):
+        if values is not None and len(values) != len(probability):
+            raise ValueError(f"its {name} and its probabilities differ in length")
     timeline = replace(
         timeline,
         frame_period=period,
         probability=probability.astype(np.float32),
         _onsets=None if onsets is None else onsets.astype(np.float32),
+        _rulings=None if rulings is None else np.sign(rulings).astype(np.int8),
         _growth=_growth(description, probability),
     )
     return timeline if duration is None else with_duration(timeline, duration)

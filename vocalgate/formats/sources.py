@@ -6,6 +6,7 @@ import os
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,7 +55,7 @@ def with_duration(timeline: Timeline, duration: float) -> Timeline:
         return timeline
     frames = int(duration / timeline.frame_period + 1e-6) + 1
 
-    def fit(values: NDArray[np.float32]) -> NDArray[np.float32]:
+    def fit(values: NDArray[Any]) -> NDArray[Any]:
         return np.pad(values[:frames], (0, max(0, frames - len(values))))
 
     inside = (replace(s, end=min(s.end, duration)) for s in timeline.segments() if s.start < duration)
@@ -64,6 +65,7 @@ def with_duration(timeline: Timeline, duration: float) -> Timeline:
         probability=fit(timeline.probability),
         _segments=tuple(inside),
         _onsets=None if timeline._onsets is None else fit(timeline._onsets),
+        _rulings=None if timeline._rulings is None else fit(timeline._rulings),
         _verdict=None,
     )
 

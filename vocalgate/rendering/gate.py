@@ -164,7 +164,10 @@ class _Run:
     ) -> None:
         self.sample_rate, self.channels = sample_rate, channels
         self._stream, self._mixer = stream, Mixer(gating, sample_rate, channels, *boards)
-        self._period, growth = model.frame_period, model._growth if gating.grow else None
+        self._period, growth = (
+            model.frame_period,
+            model._growth if gating.grow and not stream._edges else None,
+        )
         self._grow = growth.open(self._period) if growth else None
         undecided = stream.latency + (growth.lookahead(self._period) if growth else 0)
         self._wait = math.ceil(undecided * sample_rate) + 1 + sum(gating.lengths(sample_rate)[:2])

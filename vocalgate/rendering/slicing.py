@@ -11,16 +11,24 @@ from pathlib import Path
 import numpy as np
 
 from vocalgate._core import Envelope
-from vocalgate.audio import AudioReader
+from vocalgate.audio import AudioReader, open_audio
 from vocalgate.audio.metadata import Metadata
 from vocalgate.audio.pcm import BITS, Block
 from vocalgate.audio.writer import AudioWriter
 from vocalgate.base.envelope import Gating, to_sample
+from vocalgate.base.reading import Reading
+from vocalgate.base.stage import Floats, finish
 from vocalgate.base.timeline import Timeline
 from vocalgate.rendering.files import open_output
+from vocalgate.stages.edges.sound import STEP_SECONDS, Sound, averaged
+from vocalgate.stages.frontend import open_mono
+from vocalgate.stages.smoothing import to_logits
 
 _CUT_FADE_S = 0.01
 _SHORTEST_VOCAL_S = 0.2
+_LEVEL_RATE = 16_000
+_DIP_REACH = 3  # Steps on either side: a pause between words is longer than the silence inside a "t".
+_DB_A_LOGIT = 1.0
 
 
 @dataclass(frozen=True)
@@ -43,9 +51,17 @@ def check_max_length(max_length: float, gating: Gating) -> None:
 
 
 def plan_phrases(
-    timeline: Timeline, gating: Gating, sample_rate: int, max_length: float = math.inf
+    timeline: Timeline,
+    gating: Gating,
+    sample_rate: int,
+    max_length: float = math.inf,
+    levels: Callable[[], Floats] | None = None,
 ) -> list[Phrase]:
-    """A phrase for each vocal segment, or several for a long one. Padding stops short of the next vocal."""
+    """A phrase for each vocal segment, or several for a long one. Padding stops short of the next vocal.
+
+    ``levels`` gives what ``read_levels`` does, and is called only if a phrase must be cut. Without it the
+    probability alone chooses where.
+    """
     attack, pre_roll, hold, release = gating.lengths(sample_rate)
     vocals = gating.kept(timeline).segments()
     spans = [(to_sample(s.start, sample_rate), to_sample(s.end, sample_rate)) for s in vocals]
@@ -55,7 +71,7 @@ def plan_phrases(
     margin = (longest - attack - pre_roll - hold - release) / 4
     cut_fade = round(_CUT_FADE_S * sample_rate)
     fades = min(attack, cut_fade), min(release, cut_fade)
-    phrases = []
+    phrases, cost = [], None
     for i, (start, end) in enumerate(spans):
         lead = min(attack + pre_roll, start - spans[i - 1][1] if i else start)
         tail = min(hold + release, spans[i + 1][0] - end) if i + 1 < len(spans) else hold + release
@@ -65,7 +81,9 @@ def plan_phrases(
             if phrase.end - phrase.start <= longest:
                 phrases.append(phrase)
                 continue
-            cut = _least_vocal(timeline, sample_rate, phrase, round(margin), longest)
+            if cost is None:
+                cost = _cutting_cost(timeline, levels() if levels else None)
+            cut = _cheapest_cut(cost, sample_rate, phrase, round(margin), longest)
             pending += [
                 replace(phrase, start=cut - fades[0], vocal_start=cut, fade_in=fades[0]),
                 replace(phrase, end=cut + fades[1], vocal_end=cut, fade_out=fades[1]),
@@ -80,18 +98,37 @@ def confidence(timeline: Timeline, sample_rate: int, phrase: Phrase) -> float:
     return float(timeline.probability[first : max(first + 1, math.ceil(phrase.vocal_end / period))].mean())
 
 
-def _least_vocal(timeline: Timeline, sample_rate: int, phrase: Phrase, margin: int, longest: float) -> int:
-    """The sample to cut at. Of equals, as with labels, the one nearest to an even division."""
+def read_levels(source: Path, reading: Reading, check: Callable[[], None]) -> Floats:
+    """The recording's level in dBFS, every 10 ms."""
+    with open_audio(source, reading) as audio:
+        mono, sound = open_mono(audio.sample_rate, audio.channels, _LEVEL_RATE), Sound(_LEVEL_RATE)
+        levels = []
+        for block in audio.blocks():
+            check()
+            levels.append(sound.push(mono.push(block))[:, 0].copy())
+    return np.concatenate([*levels, finish(sound, mono.flush())[:, 0]])
+
+
+def _cutting_cost(timeline: Timeline, levels: Floats | None) -> Floats:
+    """The harm of a cut at each 10 ms. It is least in a dip, and where the model doubts that anyone sings."""
+    count = int(timeline.duration / STEP_SECONDS) + 1 if levels is None else len(levels)
+    probability = np.interp(np.arange(count) * STEP_SECONDS, timeline.times, timeline.probability)
+    cost = _DB_A_LOGIT * to_logits(probability.astype(np.float32))
+    return cost if levels is None else cost + averaged(levels, _DIP_REACH)
+
+
+def _cheapest_cut(cost: Floats, sample_rate: int, phrase: Phrase, margin: int, longest: float) -> int:
+    """The sample to cut at. Of equals, the one nearest to an even division."""
     low, high = phrase.vocal_start + margin, phrase.vocal_end - margin
     length = phrase.end - phrase.start
     pieces = math.ceil(length / longest)
     even = min(max(phrase.start + length * (pieces // 2) // pieces, low), high)
-    period = timeline.frame_period * sample_rate
+    period = STEP_SECONDS * sample_rate
     first = math.ceil(low / period)
-    probability = timeline.probability[first : math.floor(high / period) + 1]
-    if not len(probability) or probability.min() == probability.max():
+    cost = cost[first : math.floor(high / period) + 1]
+    if not len(cost) or cost.min() == cost.max():
         return even
-    lowest = (first + np.flatnonzero(probability == probability.min())) * period
+    lowest = (first + np.flatnonzero(cost == cost.min())) * period
     return round(float(lowest[np.argmin(np.abs(lowest - even))]))
 
 

@@ -103,11 +103,12 @@ def _describe_frames(timeline: Timeline) -> dict[str, Any] | None:
     """Logits go whole, so that the page decides as Python does. Frames made from segments are only 0 or 1."""
     if not timeline._smoothing or not (timeline.probability % 1).any():
         return None
-    onsets = timeline._onsets
+    onsets, rulings = timeline._onsets, timeline._rulings
     return {
         "period": timeline.frame_period,
         "logits": as_base64(to_logits(timeline.probability).astype("<f4").tobytes()),
         "onsets": None if onsets is None else as_base64(onsets.astype("<f4").tobytes()),
+        "rulings": None if rulings is None else as_base64(rulings.tobytes()),
         "smoothing": dict(timeline._smoothing),
         "growth": timeline._growth and asdict(timeline._growth),
     }

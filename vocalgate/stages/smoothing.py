@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, fields
-from typing import TypedDict
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,8 @@ from vocalgate.base.stage import Chain, Stage, finish
 from vocalgate.stages.pooling import OnsetPool
 
 METHODS = ("median", "viterbi", "hysteresis", "onsets")
+EDGES = ("model", "sound")
+BREATHS = ("keep", "remove")
 
 _LONGEST_MS = 600_000
 _MAX_LAG_MS = 10_000
@@ -36,11 +38,13 @@ class SmoothingOptions(TypedDict, total=False):
     pad_ms: float
     hangover_ms: float
     floor_db: float | None
+    edges: str
+    breaths: str
 
 
 @dataclass(frozen=True, kw_only=True)
 class Smoothing:
-    """How probabilities become segments: the method, then gaps, short segments, and padding, in that order.
+    """How probabilities become segments: the method, the edges, gaps, short segments, and padding, in order.
 
     Times are rounded up to whole frames.
     """
@@ -66,11 +70,17 @@ class Smoothing:
     """Added after each segment only, which costs a stream no latency."""
     floor_db: float | None = None
     """A frame whose RMS level is below this, in dBFS, gets a probability of 0 before the method sees it."""
+    edges: str = "model"
+    """``sound`` is for vocal tracks: a phrase is what stands above the bleed. It looks 71 s ahead."""
+    breaths: str = "keep"
+    """For ``edges="sound"``: ``keep`` or ``remove`` each breath, whole."""
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, METHODS)
+        check_choice("edges", self.edges, EDGES)
+        check_choice("breaths", self.breaths, BREATHS)
         highest = {"threshold": 1, "switch_cost": 1000, "hysteresis": 20, "onset_threshold": 100}
-        for name in (field.name for field in fields(self) if field.name not in ("method", "floor_db")):
+        for name in (field.name for field in fields(self) if field.type == "float"):
             check_range(name, getattr(self, name), 0, highest.get(name, _LONGEST_MS))
             # Plain floats, so that equal settings are stored as equal JSON.
             object.__setattr__(self, name, float(getattr(self, name)))
@@ -81,7 +91,7 @@ class Smoothing:
     def open(self, frame_period: float) -> Chain:
         """The streaming state, which takes logits ``frame_period`` seconds apart and gives booleans.
 
-        For ``onsets`` it takes rows of a logit and its frame's onset salience.
+        For ``onsets``, and for edges from the sound, it takes the rows that ``smoothing_input`` makes.
         """
 
         def frames(ms: float) -> int:
@@ -101,6 +111,8 @@ class Smoothing:
         else:
             lag = 0
             stages.append(_core.Hysteresis(self.hysteresis))
+        if self.edges == "sound":
+            stages = [_Overruled(Chain(*stages, lookahead=lag * frame_period))]
         for value, shortest in (False, frames(self.min_gap_ms)), (True, frames(self.min_segment_ms)):
             if shortest > 1:
                 stages.append(_core.ShortRuns(value, shortest))
@@ -117,16 +129,33 @@ def resmooth(
     probability: NDArray[np.float32],
     frame_period: float,
     onsets: NDArray[np.float32] | None,
+    rulings: NDArray[np.int8] | None = None,
 ) -> NDArray[np.bool_]:
     """The decisions that ``after`` makes of a stored result. Raises ValueError where it needs the audio."""
     if after.floor_db != before.floor_db:
         raise ValueError("a result does not keep the audio's level: to change floor_db, detect again")
-    values = to_logits(probability)
-    if after.method == "onsets":
-        if onsets is None:
-            raise ValueError('this result has no onsets: detect again with method="onsets"')
-        values = np.column_stack([values, onsets])
-    return finish(after.open(frame_period), values)
+    if after.edges != before.edges or (after.edges == "sound" and after.breaths != before.breaths):
+        raise ValueError("a result does not keep the sound: to change edges or breaths, detect again")
+    if after.method == "onsets" and onsets is None:
+        raise ValueError('this result has no onsets: detect again with method="onsets"')
+    if rulings is None:  # The frames of a result that was saved as segments already follow the sound.
+        rulings = np.zeros(len(probability), np.int8)
+    return finish(after.open(frame_period), smoothing_input(after, probability, onsets, rulings))
+
+
+def smoothing_input(
+    smoothing: Smoothing,
+    probability: NDArray[np.float32],
+    onsets: NDArray[np.float32] | None,
+    rulings: NDArray[np.int8],
+) -> NDArray[np.float32]:
+    """The logits; or rows of a logit, then its onset salience and the sound's ruling, where needed."""
+    columns: list[NDArray[Any]] = [to_logits(probability)]
+    if smoothing.method == "onsets" and onsets is not None:
+        columns.append(onsets)
+    if smoothing.edges == "sound":
+        columns.append(rulings)
+    return np.column_stack(columns) if len(columns) > 1 else columns[0]
 
 
 def to_probability(logits: NDArray[np.float32]) -> NDArray[np.float32]:
@@ -141,6 +170,30 @@ def to_logits(probability: NDArray[np.float32]) -> NDArray[np.float32]:
 
 # Beyond this a float32 probability can no longer be told from 1.
 SATURATION = 15.0
+
+
+class _Overruled:
+    """A method's decisions, except where a row's last value, the sound's ruling, is above or below zero."""
+
+    def __init__(self, method: Stage) -> None:
+        self._method = method
+        self.reset()
+
+    def push(self, rows: NDArray[np.float32], /) -> NDArray[np.bool_]:
+        self._rulings = np.concatenate([self._rulings, rows[:, -1]])
+        values = rows[:, 0] if rows.shape[1] == 2 else rows[:, :-1]
+        return self._overrule(self._method.push(np.ascontiguousarray(values)))
+
+    def flush(self) -> NDArray[np.bool_]:
+        return self._overrule(self._method.flush())
+
+    def reset(self) -> None:
+        self._method.reset()
+        self._rulings = np.empty(0, np.float32)
+
+    def _overrule(self, mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        rulings, self._rulings = self._rulings[: len(mask)], self._rulings[len(mask) :]
+        return np.where(rulings, rulings > 0, mask)
 
 
 class _Centre:

@@ -15,6 +15,7 @@ class Editor {
     this.data = data;
     this.logits = data.frames && new Float32Array(fromBase64(data.frames.logits));
     this.onsets = data.frames?.onsets && new Float32Array(fromBase64(data.frames.onsets));
+    this.rulings = data.frames?.rulings && new Int8Array(fromBase64(data.frames.rulings));
     this.probability = this.logits?.map((logit) => 1 / (1 + Math.exp(-logit)));
     this.original = { threshold: data.frames?.smoothing.threshold, grow: data.grow, edits: [] };
     this.history = [this.original];

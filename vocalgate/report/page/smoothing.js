@@ -5,7 +5,7 @@ const MAX_LAG_MS = 10000;
 const EVIDENCE_SECONDS = 0.1;
 
 /** The vocal segments, as [start, end] in seconds; with a `growth`, those that a render keeps. */
-function smooth({ logits, onsets, probability }, settings, period, duration, growth) {
+function smooth({ logits, onsets, rulings, probability }, settings, period, duration, growth) {
   const frames = (ms) => Math.ceil(ms / 1000 / period - 1e-6);
   const offset = Math.fround(Math.log(settings.threshold / (1 - settings.threshold)));
   const centred = logits.map((logit) => logit - offset);
@@ -17,7 +17,8 @@ function smooth({ logits, onsets, probability }, settings, period, duration, gro
   };
   const before = frames(settings.pad_ms);
   const after = frames(settings.pad_ms + settings.hangover_ms);
-  const runs = join(runsOf(decide[settings.method]()), frames(settings.min_gap_ms))
+  const mask = decide[settings.method]().map((vocal, i) => (rulings?.[i] ? rulings[i] > 0 : vocal));
+  const runs = join(runsOf(mask), frames(settings.min_gap_ms))
     .filter(([first, last]) => last - first >= frames(settings.min_segment_ms))
     .map(([first, last]) => [first - before, last + after]);
   const edge = (frame) => (frame < logits.length ? Math.max(0, +((frame - 0.5) * period).toFixed(6)) : duration);

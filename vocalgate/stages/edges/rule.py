@@ -1,0 +1,75 @@
+"""What the sound of a vocal track says of each step: it is the voice, it is not, or only the model can tell.
+
+Levels count from the singing's and the bleed's, so the track's own gain does not matter. Lengths are in steps
+of 10 ms. ``benchmarks/stems.py`` shows what a change to any number here does.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vocalgate.stages.edges.breaths import VOICED, find_breaths
+from vocalgate.stages.edges.levels import HEARD, INAUDIBLE_DB, Levels
+from vocalgate.stages.edges.masks import Mask, bridged, lasting, touching, widen
+from vocalgate.stages.edges.sound import Steps, averaged
+
+REACH = 400
+"""The steps on either side that a ruling needs."""
+
+_LOUD_DB = 12  # What is this near to the singing's level is never ruled out.
+_FAINTEST_DB = 45  # A tail ends this far under the singing, or else
+_ABOVE_BLEED_DB = 4  # this far above the bleed's peaks.
+_QUIETEST_PART_DB = -70  # In dBFS: a track of nothing but hiss has no loud part.
+_CONSONANT, _CLOSURE = 20, 5  # Before a note, and the silence inside a "t".
+_TAIL, _TAIL_IN_BLEED = 300, 30
+_BREATH_BEFORE, _BREATH_AFTER = 80, 30
+_FADE = 5
+# Where loud bleed hides a phrase's edges, it goes on while a voice is plausible, and then gets a margin.
+_PLAUSIBLE, _GROWTH, _MARGINS = 0.15, 100, (8, 16)
+
+
+def rule_on(steps: Steps, levels: Levels, *, keep_breaths: bool) -> NDArray[np.int8]:
+    """For each step 1 if it belongs to the voice, -1 if it does not, and 0 to leave it to the model."""
+    level, heard = steps.level, steps.probability > HEARD
+    headroom = levels.singing - levels.peaks
+    audible = level > max(levels.peaks + _ABOVE_BLEED_DB, levels.singing - _FAINTEST_DB, INAUDIBLE_DB)
+    breaths, noises = find_breaths(steps, levels)
+    notes = (_heard_notes(steps, levels, audible) | _missed_notes(steps, levels)) & ~breaths
+
+    joined = touching(bridged(audible | notes, _CLOSURE) & ~breaths, notes)
+    voice = joined & widen(notes, _CONSONANT, _TAIL if headroom > 20 else _TAIL_IN_BLEED)
+    if headroom > _LOUD_DB + 1:
+        soft_words = bridged(lasting(audible & heard & ~breaths, 12), _CLOSURE)
+        other = ~soft_words & (level < levels.singing - _LOUD_DB)
+    else:
+        plausible = (steps.probability > _PLAUSIBLE) & widen(notes & heard, _GROWTH, _GROWTH)
+        voice |= widen(notes | touching(plausible, notes & heard), *_MARGINS)
+        other = breaths
+
+    if keep_breaths:
+        # Unless it stands well clear of the bleed, a noise that has not a breath's shape is likely a drum.
+        maybe = breaths | lasting(noises, 12) & ~lasting(noises, 150) & (headroom > 25)
+        voice |= touching(bridged(maybe, 8), widen(notes, _BREATH_BEFORE, _BREATH_AFTER))
+    else:
+        # The phrase's fade must be over before the breath begins.
+        breaths |= widen(breaths, _FADE, 0) & (level < levels.singing - 20)
+        voice, other = voice & ~breaths, other | breaths
+    return voice.astype(np.int8) - (other & ~voice)
+
+
+def _heard_notes(steps: Steps, levels: Levels, audible: Mask) -> Mask:
+    """Pitched sound above the bleed, in which the model hears a voice at some point."""
+    pitched = audible & (averaged(steps.periodicity, 2) > VOICED) & (steps.level > levels.singing - 22)
+    return touching(pitched, steps.probability > HEARD)
+
+
+def _missed_notes(steps: Steps, levels: Levels) -> Mask:
+    """What is too loud to be bleed. The less it stands out, the more else is asked of it."""
+    level, (singing, bleed, peaks) = steps.level, levels
+    alone = level > max(peaks + 20, singing - 15, _QUIETEST_PART_DB)
+    alone |= lasting(level > max(peaks + 12, singing - 16, _QUIETEST_PART_DB), 6)
+    steady, tonal = averaged(level, 2), averaged(steps.periodicity, 2) > 0.85
+    held = lasting(steady > max(peaks + 3, singing - 15), 10)
+    held |= lasting(tonal & (steady > max(peaks, bleed + 4, singing - _LOUD_DB)), 20)
+    return alone | touching(held, steps.probability > HEARD)
