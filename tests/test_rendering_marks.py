@@ -15,12 +15,13 @@ from hypothesis import strategies as st
 from wavinfo import WavInfoReader
 
 from vocalgate import Activity, VocalgateWarning, render
+from vocalgate.audio import speakers
 from vocalgate.audio.metadata_in import read_metadata
 from vocalgate.audio.writer import AudioWriter
 
 VOCAL = Activity.from_segments([(1, 2)], 3)
 XML = (
-    b"<BWFXML><SCENE>12A</SCENE><SPEED><TIMESTAMP_SAMPLES_SINCE_MIDNIGHT_LO>0"
+    b"<BWFXML><SCENE>12A</SCENE><SPEED><TIMESTAMP_SAMPLES_SINCE_MIDNIGHT_LO>9"
     b"</TIMESTAMP_SAMPLES_SINCE_MIDNIGHT_LO></SPEED><SYNC_POINT_LIST>5</SYNC_POINT_LIST></BWFXML>"
 )
 LOOPS = [(7, 0, 16_000, 19_999, 0, 0), (8, 1, 0, 47_999, 0, 0)]
@@ -110,7 +111,7 @@ def test_a_slice_keeps_what_is_still_true(cli):
         120,
     )  # A one-shot, at the tempo.
     assert WavInfoReader(path).ixml.scene == "12A" and b"SYNC_POINT" not in found[b"iXML"]
-    assert b"MIDNIGHT_LO>%d<" % start in found[b"iXML"]
+    assert b"MIDNIGHT_LO>%d<" % (start + 9) in found[b"iXML"]
 
 
 def test_marks_cross_to_aiff_and_back(tmp_path):
@@ -162,7 +163,8 @@ def layout_of(path):
     ("layout", "name", "suffix"),
     [
         *(("4.0", "a.wav", suffix) for suffix in (".wav", ".flac", ".aiff")),
-        *(("4.0", name, ".wav") for name in ("a.flac", "a.aiff", "a.caf", "a.w64")),
+        *(("4.0", name, ".wav") for name in ("a.flac", "a.aiff", "a.caf", "a.w64", "a.m4a", "a.wv")),
+        ("3.0(back)", "a.ac3", ".flac"),
         ("2.1", "a.aiff", ".aiff"),
         ("5.1(side)", "a.wav", ".wav"),
         ("FC+LFE", "a.wav", ".wav"),
@@ -194,3 +196,11 @@ def test_damaged_marks_never_cost_the_render(tmp_path, suffix, damage):
             with AudioWriter(tmp_path / name, RATE, 1, "PCM_16", metadata=metadata) as writer:
                 writer.write(np.full((3, 1), 0.5))
             assert sf.read(tmp_path / name)[0].tolist() == [0.5] * 3
+
+
+@pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs the ffmpeg program")
+def test_layouts_have_the_speakers_that_ffmpeg_lists():
+    listing = subprocess.check_output(["ffmpeg", "-v", "quiet", "-layouts"], text=True)
+    rows = dict(row.split() for row in listing.partition("DECOMPOSITION")[2].strip().splitlines())
+    for name, mask in speakers._FFMPEG_LAYOUTS.items():
+        assert speakers.from_ffmpeg(f"some channels ({rows[name]})", mask.bit_count()) == mask

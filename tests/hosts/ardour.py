@@ -12,12 +12,14 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 
 from vocalgate import Activity
 
 VOCALS = [(1.5, 4.0), (6.25, 7.125), (61.0, 75.5)]
+TICKS_A_SECOND = 2 * 1920  # In a new session, at 120 BPM.
 PATIENCE_S = 400
 CONFIG = """<Ardour><Config><Option name="try-autostart-engine" value="1"/>
 <Option name="hide-dummy-backend" value="0"/><Option name="discover-plugins-on-start" value="0"/></Config>
@@ -34,19 +36,17 @@ local function import(folder)
     ARDOUR.MidiTrackNameSource.SMFTrackName, ARDOUR.MidiTempoMapDisposition.SMFTempoIgnore,
     Temporal.timepos_t(0), ARDOUR.PluginInfo(), ARDOUR.Track(), true)
   local out, rate = io.open(folder .. "/rows", "w"), Session:nominal_sample_rate()
-  for mark in Session:locations():list():iter() do
-    if mark:is_mark() then out:write(mark:start():samples() / rate, "\\t", mark:name(), "\\n") end
-  end
   for track in Session:get_tracks():iter() do
     for region in track:to_track():playlist():region_list():iter() do
       for note in ARDOUR.LuaAPI.note_list(region:to_midiregion():model()):iter() do
         for _, edge in ipairs({note:time(), note:time() + note:length()}) do
-          out:write(Temporal.TempoMap.read():sample_at_beats(edge) / rate, "\\tnote\\n")
+          out:write(Temporal.TempoMap.read():sample_at_beats(edge) / rate, "\\n")
         end
       end
     end
   end
   out:close()
+  Session:save_state("", false, false, false, false, false)
 end
 function factory () return function ()
   local _, fault = pcall(import, os.getenv("HOME"))
@@ -55,7 +55,7 @@ end end"""
 
 
 def imported(home):
-    """The time and the name of each marker, and of each note's two edges, in Ardour's new session."""
+    """Each marker's time and name, and the times of the notes' edges, in Ardour's new session."""
     settings = home / "ardour7"
     (settings / "scripts").mkdir(parents=True)
     (settings / ".a7").touch()  # No welcome.
@@ -82,20 +82,21 @@ def imported(home):
         ardour.kill(), ardour.wait(), server.terminate(), server.wait()
     if fault := (home / "done").read_text():
         sys.exit(fault)
-    rows = (line.split("\t") for line in (home / "rows").read_text().splitlines())
-    return sorted((float(seconds), name) for seconds, name in rows)
+    # The markers belong to the imported region, and only the saved session shows them.
+    cues = ElementTree.parse(home / "session/session.ardour").iterfind("Sources//Cue")
+    markers = sorted((int(cue.get("position").lstrip("b")) / TICKS_A_SECOND, cue.get("text")) for cue in cues)
+    return markers, sorted(map(float, (home / "rows").read_text().split()))
 
 
 def main():
     with tempfile.TemporaryDirectory() as home:
         Activity.from_segments(VOCALS, 80).save(Path(home, "song.mid"))
-        rows = imported(Path(home))
-    markers, notes = ([row for row in rows if (row[1] == "note") == wanted] for wanted in (False, True))
-    print(f"markers: {markers}\nnote edges: {[seconds for seconds, _ in notes]}")
+        markers, edges = imported(Path(home))
+    print(f"markers: {markers}\nnote edges: {edges}")
     names = [name for number in range(len(VOCALS)) for name in (f"Vocal {number + 1}", "No vocal")]
     assert [name for _, name in markers] == names
-    for found in markers, notes:
-        np.testing.assert_allclose([seconds for seconds, _ in found], np.ravel(VOCALS), atol=1e-3)
+    for found in [seconds for seconds, _ in markers], edges:
+        np.testing.assert_allclose(found, np.ravel(VOCALS), atol=1e-3)
     print("Every marker and note arrived, to the millisecond.")
 
 

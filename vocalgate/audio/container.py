@@ -30,6 +30,7 @@ from vocalgate.audio.source import (
     Source,
     block_frames,
 )
+from vocalgate.audio.speakers import from_ffmpeg
 from vocalgate.audio.tracks import Demuxer, Piece, Track, Unreadable, choose_track
 from vocalgate.base.reading import Reading
 
@@ -101,7 +102,15 @@ def open_container(
         damage = TRUNCATED if is_cut or is_short else DAMAGED if is_damaged else None
         return "; ".join(filter(None, [damage, filler.problem])) or None
 
-    return Source(rate, channels, subtype, read, not subtype.startswith("PCM"), remarks=tuple(remarks))
+    return Source(
+        rate,
+        channels,
+        subtype,
+        read,
+        not subtype.startswith("PCM"),
+        remarks=tuple(remarks),
+        speakers=from_ffmpeg(track.layout, channels),
+    )
 
 
 def _open_demuxer(path: Path, file: IO[bytes], stack: ExitStack, reason: NeedsFfmpeg) -> Demuxer:

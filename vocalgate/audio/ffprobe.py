@@ -26,7 +26,7 @@ from vocalgate.audio.tracks import (
 
 _ENTRIES = (
     "error=code:format=format_name,start_time,duration"
-    ":stream=codec_type,codec_name,profile,channels,sample_fmt,bits_per_raw_sample,duration"
+    ":stream=codec_type,codec_name,profile,channels,channel_layout,sample_fmt,bits_per_raw_sample,duration"
     ":stream_disposition=default,attached_pic:stream_tags=language,title"
 )
 
@@ -82,8 +82,10 @@ class Program:
         kinds = {n: value for (name, n), value in fields.items() if name == "media_type"}
         if not kinds:
             raise Unreadable
-        codecs = [fields["codec_id", n] for n, kind in kinds.items() if kind == "audio"]
-        tracks = [Track(number, None if codec == "none" else codec) for number, codec in enumerate(codecs, 1)]
+        tracks = list[Track]()
+        for n in (n for n, kind in kinds.items() if kind == "audio"):
+            codec, layout = fields["codec_id", n], fields.get(("channel_layout_name", n), "")
+            tracks.append(Track(len(tracks) + 1, None if codec == "none" else codec, layout=layout))
         packets = re.findall(r"(?m)^(\d+), *-?\d+, *(-?\d{1,18}),", text)
         start = min((int(time) * Fraction(fields["tb", n]) for n, time in packets), default=0)
         return Contents("", tracks, "video" in kinds.values(), float(start))
@@ -120,6 +122,7 @@ def _track(number: int, stream: dict[str, Any], length: str | None) -> Track:
         tags.get("language", ""),
         tags.get("title", ""),
         None if math.isnan(seconds) else seconds,
+        stream.get("channel_layout", ""),
     )
 
 

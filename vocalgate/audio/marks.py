@@ -15,7 +15,7 @@ ACID = struct.Struct("<IHHfIHHf")
 ONE_SHOT, HAS_ROOT, STRETCHES = 1, 2, 4
 _TIMELESS = (b"acid", b"inst", b"iXML", b"CHAN")
 _XML_OF_THE_WHOLE = re.compile(rb"<(SYNC_POINT_LIST|FILE_UID|FILE_SET|STEINBERG)>.*?</\1>", re.DOTALL)
-_XML_STAMP = re.compile(rb"(<(?:BWF_TIME_REFERENCE|TIMESTAMP_SAMPLES_SINCE_MIDNIGHT)_(HI|LO)\w*>)[^<]*")
+_XML_STAMPS = (b"BWF_TIME_REFERENCE", b"TIMESTAMP_SAMPLES_SINCE_MIDNIGHT")  # Each has two 32-bit halves.
 
 
 class Cue(NamedTuple):
@@ -63,7 +63,7 @@ class Marks:
         tempo = ACID.unpack_from(acid)[-1] if len(acid) >= ACID.size else 0
         return tempo if 0 < tempo < 1000 else None
 
-    def excerpt(self, start: int, time_reference: int) -> Self:
+    def excerpt(self, start: int) -> Self:
         """For a part that begins ``start`` samples in. ``within`` cuts it to length once that is known."""
         cues = [cue._replace(position=cue.position - start) for cue in self.cues]
         sampler = self.sampler
@@ -80,9 +80,7 @@ class Marks:
             # A host stretches a loop to its number of beats, and a phrase has no whole number of them.
             wav[b"acid"] = bytes([acid[0] & ~STRETCHES | ONE_SHOT]) + acid[1:12] + bytes(4) + acid[16:]
         if b"iXML" in wav:
-            halves = {b"HI": time_reference >> 32, b"LO": time_reference % 2**32}
-            xml = _XML_OF_THE_WHOLE.sub(b"", wav[b"iXML"])
-            wav[b"iXML"] = _XML_STAMP.sub(lambda match: match[1] + b"%d" % halves[match[2]], xml)
+            wav[b"iXML"] = _move_stamps(_XML_OF_THE_WHOLE.sub(b"", wav[b"iXML"]), start)
         return type(self)(cues, sampler, wav, aiff, is_excerpt=True)
 
     def within(self, frames: int) -> Self:
@@ -99,3 +97,12 @@ class Marks:
             whole = tuple(loop for loop in sampler.loops if 0 <= loop.first <= loop.last < frames)
             sampler = sampler._replace(loops=whole)
         return replace(self, cues=cues, sampler=sampler)
+
+
+def _move_stamps(xml: bytes, samples: int) -> bytes:
+    for name in _XML_STAMPS:
+        high, low = (re.compile(rb"(<%s_%s\w*>)\s*(\d{1,10})" % (name, half)) for half in (b"HI", b"LO"))
+        old = [int(match[2]) if (match := half.search(xml)) else 0 for half in (high, low)]
+        for half, value in zip((high, low), divmod(old[0] * 2**32 + old[1] + samples, 2**32), strict=True):
+            xml = half.sub(rb"\g<1>%d" % value, xml)
+    return xml

@@ -101,7 +101,7 @@ class Metadata:
         """For a part that begins ``start`` samples in: the credits, and the timestamp and marks moved."""
         credits = {name: texts for name, texts in self.fields.items() if name in FIELDS and name != "LYRICS"}
         moved = ((self.time_reference or 0) + start) % 2**64
-        marks = self.marks.excerpt(start, moved)
+        marks = self.marks.excerpt(start)
         return replace(self, fields=credits, pictures=[], frames=[], time_reference=moved, marks=marks)
 
     def stamped_fields(self) -> dict[str, list[str]]:

@@ -115,6 +115,7 @@ def _track(number: int, stream: av.AudioStream, length: float | None) -> Track:
         tags.get("language", ""),
         tags.get("title", ""),
         float(stream.duration * stream.time_base) if stream.duration and stream.time_base else length,
+        decoder.layout.name if decoder else "",
     )
 
 

@@ -36,6 +36,7 @@ class AudioReader:
         self.sample_rate = source.sample_rate
         self.channels = source.channels
         self.subtype = source.subtype
+        self.speakers = source.speakers
         for remark in source.remarks:
             self._warn(remark)
 

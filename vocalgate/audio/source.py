@@ -44,6 +44,8 @@ class Source(NamedTuple):
     """Warnings that are known on opening."""
     better: NeedsFfmpeg | None = None
     """Why FFmpeg should read the file instead, if it is there and can."""
+    speakers: int | None = None
+    """The layout that the decoder found, as WAV's channel mask."""
 
 
 def check_track_exists(count: int, reading: Reading) -> None:

@@ -38,6 +38,8 @@ class Track(NamedTuple):
     title: str = ""
     seconds: float | None = None
     """The length that the container gives."""
+    layout: str = ""
+    """FFmpeg's name for its speakers."""
 
 
 class Contents(NamedTuple):

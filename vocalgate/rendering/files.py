@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -95,6 +96,8 @@ def open_output(
     if destination(path).suffix.lower() == ".flac" and BITS[audio.subtype] > 24 and not lossy:
         message = f"{audio.path}: its {BITS[audio.subtype]}-bit samples are rounded to 24 bits for FLAC"
         warnings.warn(message, VocalgateWarning, stacklevel=2)
+    if metadata.speakers is None:
+        metadata = replace(metadata, speakers=audio.speakers)
     return AudioWriter(path, rate, audio.channels, audio.subtype, metadata=metadata, regions=spans)
 
 
