@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack
+from typing import Any
 
 import av
 import numpy as np
 from av.stream import Discard, Disposition
 
+from vocalgate.audio.pcm import Block
 from vocalgate.audio.source import DecodeError, block_frames
 from vocalgate.audio.tracks import (
     OPEN_OPTIONS,
@@ -141,10 +143,13 @@ def _runs(frames: Iterator[av.AudioFrame], tick: float) -> Iterator[tuple[float 
                 continue
         if run := fifo.read():
             yield start, run
-        fifo = av.AudioFifo()
-        fifo.write(frame)
+        try:
+            fifo.write(frame)  # An emptied one keeps its memory.
+        except ValueError:
+            fifo = av.AudioFifo()
+            fifo.write(frame)
         start, count, rate = time, frame.samples, max(1, frame.sample_rate)
-        limit = block_frames(frame.layout.nb_channels) // 4
+        limit = block_frames(frame.layout.nb_channels) // 4  # Larger ones cost page faults.
     if run := fifo.read():
         yield start, run
 
@@ -160,18 +165,28 @@ class _Converter:
 
     def push(self, time: float | None, frame: av.AudioFrame) -> Iterator[Piece]:
         kind = frame.format.name, frame.layout.name, frame.sample_rate
+        self._target = self._target or (frame.layout, frame.sample_rate)
         if kind != self._kind:
             yield from self.flush()
-            self._kind, self._target = kind, self._target or (frame.layout, frame.sample_rate)
+            self._kind = kind
             self._resampler = av.AudioResampler(_FORMATS[self._dtype], *self._target)
-        yield from self._convert(time, frame)
+        # The usual case needs no filter graph. PyAV miscounts the planes of eight channels or more.
+        usual = f"{_FORMATS[self._dtype]}p", self._target[0].name, self._target[1]
+        if kind == usual and frame.layout.nb_channels < 8:
+            planes = [self._view(plane, frame.samples) for plane in frame.planes]
+            yield Piece(time, frame.sample_rate, np.stack(planes, axis=1))
+        else:
+            yield from self._convert(time, frame)
 
     def flush(self) -> Iterator[Piece]:
         return self._convert(None, None)
 
+    def _view(self, plane: Any, count: int) -> Block:
+        return np.frombuffer(plane, self._dtype, count)
+
     def _convert(self, time: float | None, frame: av.AudioFrame | None) -> Iterator[Piece]:
         for done in self._resampler.resample(frame) if self._resampler else ():
             channels = done.layout.nb_channels
-            samples = np.frombuffer(done.planes[0], self._dtype, done.samples * channels)
+            samples = self._view(done.planes[0], done.samples * channels)
             yield Piece(time, done.sample_rate, samples.reshape(-1, channels))
             time = None
