@@ -124,6 +124,11 @@ def test_the_videos_clock_changes_no_other_file(encode, save, decoder, suffix, o
     assert np.array_equal(read(path, video_clock=True, audio_track=1), read(path))
 
 
+@pytest.mark.parametrize("suffix", ["wmv", "mp4", "mkv", "avi"])
+def test_sound_that_ends_before_the_picture_is_not_truncated(encode, save, decoder, suffix):
+    assert len(read(save(encode(suffix, VIDEO)))) == pytest.approx(len(PCM), abs=4096)
+
+
 @every_decoder
 def test_tracks_are_counted_from_one(encode, save, decoder):
     path = save(encode("mkv", TWO_TRACKS))

@@ -36,21 +36,8 @@ from vocalgate.base.reading import Reading
 
 _GET_PYAV = 'pip install "vocalgate[av]"'
 _GET_FFMPEG = {"darwin": "brew install ffmpeg", "win32": "winget install ffmpeg"}
-# The length of the others may be a guess from the bitrate.
-_STATE_THEIR_LENGTH = {
-    "ape",
-    "asf",
-    "caf",
-    "dsf",
-    "flac",
-    "flv",
-    "matroska",
-    "mov",
-    "mpc8",
-    "tak",
-    "tta",
-    "wv",
-}
+# The others give a guess from the bitrate, or the length of the whole file for each track's.
+_STATE_THEIR_LENGTH = {"ape", "caf", "dsf", "flac", "matroska", "mov", "mpc8", "tak", "tta", "wv"}
 _MISSING_SECONDS = 0.5
 _LATE_SECONDS = 0.1
 

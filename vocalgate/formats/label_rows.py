@@ -25,6 +25,9 @@ _HEADING = re.compile(rf"({'|'.join(_ROLES)})(?:in)?({'|'.join(_UNITS)})")
 _OTHER_UNIT = re.compile(r"(?i)(?:[(\[_]|start ?|end ?)(?:ms|sample|frame|min|minute|beat|bar|tick)s?\b")
 _STARTS_WITH_NUMBER = re.compile(r"""[\s"',;|]*[-+]?[.,]?\d""")
 _FREQUENCIES = re.compile(r"""[\s"]*\\(?![\d.])[\W\d]*""")  # Audacity's line below a spectral label.
+# What a spreadsheet puts in a cell that it cannot compute or show, in any language. It is no comment.
+_ERROR = r"#(?:[^\sa-z,;|]{2,12}[!?]|N/?[ADV])"
+_ERROR_CELL = re.compile(rf'^"?({_ERROR}|##+)"?(?=[\t,;|]"?[\d#])|[\t,;|]"?({_ERROR})"?(?=[\t,;|]|$)')
 _TIME_ROLES = ("start", "end", "length")
 _ORDERS = (("start", "end", "label"), ("label", "start", "end"))
 
@@ -53,6 +56,8 @@ def parse_rows(text: str) -> list[Row]:
         try:
             if heading := _parse_heading(line):
                 columns = heading
+            elif broken := _ERROR_CELL.search(line):
+                raise ValueError(f"{broken[1] or broken[2]!r} is a spreadsheet's error, and not a value")
             elif line.lstrip(' \t"').startswith("#"):
                 continue
             elif len(line) > MAX_LABEL_LINE:
