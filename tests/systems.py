@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -43,14 +44,17 @@ def skip_where_windows_lacks_a_kind_of_file():
     os.mkfifo = lambda path: pytest.skip("needs named pipes")
 
 
-def press(process, key):
-    """Press "Ctrl-C" or "Ctrl-Break" in the Windows console of a process that has ``OWN_CONSOLE``."""
+def press_ctrl_c(process):
+    """For a process that was started with ``OWN_CONSOLE``."""
+    if not WINDOWS:
+        process.send_signal(signal.SIGINT)
+        return
     code = f"""
 import ctypes, os
 kernel = ctypes.windll.kernel32
 kernel.FreeConsole()
 assert kernel.AttachConsole({process.pid})
-kernel.GenerateConsoleCtrlEvent({["Ctrl-C", "Ctrl-Break"].index(key)}, 0)
+kernel.GenerateConsoleCtrlEvent(0, 0)
 os._exit(0)
 """
     subprocess.run([sys.executable, "-c", code], capture_output=True)

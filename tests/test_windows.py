@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 
 import pytest
 from batch_helpers import cli_fixture, contents, environment, tree, write_song  # noqa: F401
-from systems import OWN_CONSOLE, WINDOWS, free_descriptors, only_windows, press
+from systems import OWN_CONSOLE, WINDOWS, free_descriptors, only_windows, press_ctrl_c
 
 import vocalgate
 from vocalgate.base import atomic
@@ -81,7 +81,7 @@ def test_a_closed_pipe_is_no_error(cli, verb):
         process = cli.start(verb, *arguments, stdin=sound, stdout=writer)
     os.close(writer)
     errors = process.communicate()[1]
-    assert errors.startswith("2 done") if verb == "detect" else errors == ""
+    assert errors[:6] == ("2 done" if verb == "detect" else ""), errors
     assert process.returncode == 0 or verb == "--help"
 
 
@@ -108,8 +108,8 @@ def test_another_letter_case_is_the_same_file(cli, any_case, verb):
     assert cli.counts(verb, "MUSIC/CAFÉ.WAV", "-o", "OUT") == (0, 1, 0)
     assert cli.counts(verb, "music/café.wav", "-o", "out", "--pad-ms", 100) == (1, 0, 0)
     Path("Music/Café.wav").rename("Music/CAFÉ.wav")
-    assert cli.counts(verb, "Music", "-o", "Out", "--pad-ms", 200) == (1, 0, 0)
-    assert cli.counts(verb, "Music", "-o", "Out", "--pad-ms", 200) == (0, 1, 0)
+    for expected in (1, 0, 0), (0, 1, 0):
+        assert cli.counts(verb, "Music/CAFÉ.wav", "-o", "Out", "--pad-ms", 200) == expected
     assert tree("Out") == names
 
 
@@ -200,7 +200,7 @@ def test_long_paths(cli, length):
     except FileNotFoundError:
         pytest.skip("needs Windows' LongPathsEnabled setting")
     commands = ["slice", "gate --audio-format flac", "detect -f reaper,rekordbox", "tag --write --playlist"]
-    for command in map(str.split, commands):
+    for command in map(str.split, [*commands, "report"]):
         assert cli.counts(*command, folder) == (1, 0, 0)
     if WINDOWS:
         assert cli.counts("slice", rf"\\?\{folder.absolute()}") == (0, 1, 0)
@@ -224,10 +224,12 @@ def test_a_path_that_windows_calls_missing_for_its_length_names_the_setting(cli)
 def test_ctrl_c_does_not_wait_for_a_long_analysis(cli, verb, key):
     write_song("a.wav")
     Path("a.lab").write_text("0 3 sing\n")
-    code = """
-import os, threading, vocalgate.__main__, vocalgate.audio.reader as reader
+    code = f"""
+import os, signal, threading, vocalgate.__main__, vocalgate.audio.reader as reader
 def endless(*arguments):
     os.write(1, b"started\\n")
+    if {key == "Ctrl-Break"}:  # Wine cannot deliver this key.
+        signal.raise_signal(signal.SIGBREAK)
     threading.Event().wait()
 reader.AudioReader.blocks = endless
 vocalgate.__main__.run()
@@ -237,7 +239,8 @@ vocalgate.__main__.run()
     with subprocess.Popen(command, env=environment(), **pipes, **OWN_CONSOLE) as process:
         try:
             assert process.stdout.readline() == "started\n"
-            press(process, key) if WINDOWS else process.send_signal(signal.SIGINT)
+            if key == "Ctrl-C":
+                press_ctrl_c(process)
             assert process.communicate(timeout=60)[1].endswith("Interrupted.\n")
         finally:
             process.kill()

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from vocalgate.audio.marker import CONTAINERS, is_render
+from vocalgate.base.paths import real_path
 from vocalgate.base.windows import describe_failure
 from vocalgate.errors import AudioError
 
@@ -60,7 +61,7 @@ class _Search:
             try:
                 status = path.stat()
                 # Some network file systems number no inodes.
-                identity = (status.st_dev, status.st_ino) if status.st_ino else path.resolve()
+                identity = (status.st_dev, status.st_ino) if status.st_ino else real_path(path)
                 if identity in self._seen:
                     continue
                 if stat.S_ISDIR(status.st_mode):

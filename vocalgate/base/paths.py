@@ -10,8 +10,14 @@ from vocalgate.base.windows import without_long_prefix
 
 
 def real_path(path: str | Path) -> str:
-    """The absolute path, with every link followed."""
-    return without_long_prefix(os.path.realpath(path))
+    """The absolute path, with every link followed, as far as the file system can tell."""
+    try:
+        return without_long_prefix(os.path.realpath(path))
+    except OSError:  # On Windows, some virtual drives cannot say, nor can Wine for a long path.
+        whole = Path(os.path.abspath(path))  # noqa: PTH100
+        return (
+            str(Path(real_path(whole.parent), whole.name)) if whole.name else without_long_prefix(str(whole))
+        )
 
 
 def through_real_folders(path: Path) -> Path:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from vocalgate.base.paths import real_path
 from vocalgate.base.summary import summarise
 from vocalgate.base.timeline import Timeline, covers
 from vocalgate.batch.protocols import Record, Row
@@ -42,7 +43,7 @@ class Index:
         vocal = sum(row.record["verdict"] == "vocal" for row in rows)
         page = fill(
             "index.html",
-            name=text(Path(os.path.commonpath([row.source.resolve().parent for row in rows])).name),
+            name=text(Path(os.path.commonpath([Path(real_path(row.source)).parent for row in rows])).name),
             counts=f"{vocal} vocal · {len(rows) - vocal} instrumental",
             style=source("base.css", "index.css"),
             script=source("index.js"),

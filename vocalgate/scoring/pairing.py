@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from vocalgate.audio import find_audio
+from vocalgate.base.paths import real_path
 from vocalgate.base.references import first_present, labels_beside
 from vocalgate.base.timeline import Timeline
 from vocalgate.batch.layout import Layout
@@ -94,4 +95,4 @@ def _labels_under(path: Path, estimates: Path) -> list[Path]:
 
 def _real(path: Path) -> Path:
     """Unlike ``Path.resolve``, this survives a loop of links."""
-    return Path(os.path.realpath(path))
+    return Path(real_path(path))

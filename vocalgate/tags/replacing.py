@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import IO
 
 from vocalgate.base.atomic import atomic_path, sync
-from vocalgate.base.windows import file_status
+from vocalgate.base.paths import real_path
+from vocalgate.base.windows import file_status, with_long_prefix
 from vocalgate.ledger import file_stamp
 from vocalgate.tags.container import Unsafe
 
@@ -24,7 +25,7 @@ def replacement(path: Path, status: os.stat_result) -> Iterator[IO[bytes]]:
 
     ``status`` is the file's when it was read. If another program changes it meanwhile, that change stands.
     """
-    target = Path(os.path.realpath(path))
+    target = with_long_prefix(Path(real_path(path)))
     # A rename needs only the folder's permission, so the file's own must be honoured here.
     if not status.st_mode & 0o222 or not os.access(target, os.W_OK):
         raise Unsafe("the file is read-only")

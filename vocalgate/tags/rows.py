@@ -10,6 +10,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
+from vocalgate.base.paths import real_path
 from vocalgate.base.summary import Summary, summarise
 from vocalgate.base.timeline import Timeline
 from vocalgate.formats.sources import reference
@@ -53,7 +54,7 @@ def write_playlist(tracks: Tracks, path: Path) -> None:
         for source, row in tracks:
             line = reference(source, path)
             if _NOT_ONE_LINE.search(line) or line != line.rstrip():
-                line = source.resolve().as_uri()
+                line = Path(real_path(source)).as_uri()
             elif re.match(r"[#\s]|[^/]{2,}:", line):  # It would be a comment, be trimmed, or be a URL.
                 line = f"./{line}"
             file.write(f"#EXTINF:{round(row['duration'])},{_NOT_ONE_LINE.sub(' ', source.stem)}\n{line}\n")

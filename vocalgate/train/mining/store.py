@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from vocalgate.base.paths import real_path
 from vocalgate.base.stage import Floats
 from vocalgate.errors import LabelError
 from vocalgate.formats.text import read_text
@@ -29,9 +30,9 @@ class Density:
 
 def write_density(density: Density, original: Path, path: Path) -> None:
     """The instrumental is named from the original's folder, so that the library can be moved."""
-    target = density.instrumental.parent.resolve() / density.instrumental.name
+    target = Path(real_path(density.instrumental.parent), density.instrumental.name)
     try:
-        name = Path(os.path.relpath(target, original.parent.resolve()))
+        name = Path(os.path.relpath(target, real_path(original.parent)))
     except ValueError:  # Another drive.
         name = target
     document = {
