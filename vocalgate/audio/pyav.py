@@ -8,7 +8,7 @@ from typing import Any
 
 import av
 import numpy as np
-from av.stream import Discard, Disposition
+from av.stream import Disposition
 
 from vocalgate.audio.pcm import Block
 from vocalgate.audio.source import DecodeError, block_frames
@@ -77,8 +77,9 @@ class PyAV:
     def decode(self, track: Track, dtype: str) -> Pieces:
         stream = self._file.streams.audio[track.number - 1]
         for other in self._file.streams:
-            if other.index != stream.index:
-                other.discard = Discard.all
+            # Saves reading the picture from disk. Older releases of PyAV cannot.
+            if other.index != stream.index and hasattr(other, "discard"):
+                other.discard = av.stream.Discard.all
         stream.codec_context.thread_count = 1
         converter = _Converter(dtype)
         try:
