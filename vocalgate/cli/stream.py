@@ -84,7 +84,8 @@ def stream(sample_rate: int, channels: int, encoding: str, block_ms: int, pcm: b
     gating = take_gating(options)
     vocal, nonvocal = take_effects(options, gating)
     _check_usage(pcm, given - set(options))
-    detector = open_detector(**{"model": _MODEL} | {k: v for k, v in options.items() if v is not None})
+    detection: dict[str, Any] = {"model": _MODEL} | {k: v for k, v in options.items() if v is not None}
+    detector = open_detector(**detection)
     model, smoothing, subtype = Model.load(detector.model), asdict(detector.smoothing), _ENCODINGS[encoding]
     pipe = cast(BufferedIOBase, sys.stdin.buffer)
     blocks = piping.read_blocks(pipe, subtype, channels, block_ms * sample_rate // 1000)
