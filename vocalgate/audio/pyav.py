@@ -26,6 +26,8 @@ from vocalgate.audio.tracks import (
 
 _FORMATS = {"int16": "s16", "int32": "s32", "float32": "flt", "float64": "dbl"}
 _ROUNDING = 0.002  # Seconds by which the timestamps within a run may be off: many containers count in 1 ms.
+# Before version 19, which has no such option, a tag that is not UTF-8 would stop the file from opening.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 
 
 class PyAV:
@@ -33,7 +35,7 @@ class PyAV:
 
     def __init__(self, url: str, stack: ExitStack) -> None:
         try:
-            opened = av.open(url, container_options=dict(OPEN_OPTIONS), metadata_errors="replace")
+            opened = av.open(url, container_options=dict(OPEN_OPTIONS), **_ANY_TAGS)
         except av.FFmpegError as error:
             raise Unreadable(error.errno or 0) from None
         self._file = file = stack.enter_context(opened)
