@@ -154,7 +154,7 @@ def test_an_input_is_never_replaced(cli):
 def test_another_songs_result_is_kept_while_that_song_exists(cli):
     write_song("a/01.wav"), write_song("b/01.wav", (0, 1))
     cli("detect", "a", "-o", "out")
-    assert f"made from {Path('a/01.wav').resolve()}" in cli("detect", "b", "-o", "out").stderr
+    assert f"made from {Path('a/01.wav').resolve().as_posix()}" in cli("detect", "b", "-o", "out").stderr
     shutil.rmtree("a")
     assert cli.counts("detect", "b", "-o", "out") == (1, 0, 0)
     assert sung("out/01.lab")[0][0] == 0
