@@ -97,6 +97,12 @@ def test_an_introduction_of_loud_bleed_is_muted_after_a_silence_too():
     assert kept(audio, (45, 51), (52, 58)) == near((45, 51), (52, 58), within=0.25)
 
 
+def test_drums_that_come_in_between_the_phrases_are_muted():
+    hits = ((start, noise(0.12, -4)) for start in np.arange(20, 26, 0.5))
+    audio = track(30, (2, note(4)), (8, note(4)), *hits, bleed=-25)
+    assert kept(audio, (2, 6), (8, 12)) == near((2, 6), (8, 12))
+
+
 def test_a_quiet_singer_in_the_bleed_is_muted_though_the_model_hears_them():
     audio = track(20, (2, note(6)), bleed=-30)
     assert kept(audio, (2, 8), (12, 14)) == near((2, 8))
@@ -128,7 +134,7 @@ def test_a_tail_is_kept_down_to_the_bleed(bleed, end):
 def test_a_breath_is_kept_or_removed_whole(heard_from):
     audio = track(12, (2.5, breath()), (3, note(3)), (6.05, breath(0.5)), (6.6, note(2)))
     heard = (heard_from, 6.1), (6.5, 8.6)
-    assert kept(audio, *heard) == near((2.5, 8.6))
+    assert kept(audio, *heard) == near((2.4, 8.6))
     assert kept(audio, *heard, breaths="remove") == near((3, 6), (6.6, 8.6))
 
 
@@ -242,7 +248,7 @@ def test_the_labels_the_envelope_and_the_library_show_what_the_preset_renders(cl
     ramps = {"pre_roll_ms": 0, "attack_ms": 20, "hold_ms": 0, "release_ms": 50}
     labels = vocalgate.Activity.load("stem.lab")
     np.testing.assert_array_equal(vocalgate.render(stem, RATE, labels, **ramps), gated)
-    assert spans(labels) == near((1.5, 4), (5.5, 6.5), within=0.08)
+    assert spans(labels) == near((1.42, 4), (5.5, 6.5), within=0.08)
 
 
 def test_a_slice_starts_just_before_its_first_sound(cli, stem):

@@ -28,7 +28,7 @@ _CUT_FADE_S = 0.01
 _SHORTEST_VOCAL_S = 0.2
 _LEVEL_RATE = 16_000
 _DIP_REACH = 3  # Steps on either side: a pause between words is longer than the silence inside a "t".
-_DB_A_LOGIT = 1.0
+_DB_A_LOGIT = 0.5
 
 
 @dataclass(frozen=True)

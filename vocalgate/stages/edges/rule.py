@@ -24,9 +24,12 @@ _QUIETEST_PART_DB = -70  # In dBFS: a track of nothing but hiss has no loud part
 _CONSONANT, _CLOSURE = 20, 5  # Before a note, and the silence inside a "t".
 _TAIL, _TAIL_IN_BLEED = 300, 30
 _BREATH_BEFORE, _BREATH_AFTER = 80, 30
+_BREATH_RISE = 10  # A breath begins too faintly to be told from the bleed.
 _FADE = 5
+_ALONE_DB = 9  # Above the bleed's peaks, a part needs no help from the model.
+_CLEAN_DB, _LONGER_THAN_A_DRUM = 35, 25
 # Where loud bleed hides a phrase's edges, it goes on while a voice is plausible, and then gets a margin.
-_PLAUSIBLE, _GROWTH, _MARGINS = 0.15, 100, (8, 16)
+_CERTAIN, _PLAUSIBLE, _GROWTH, _MARGINS = 0.9, 0.15, 100, (8, 16)
 
 
 def rule_on(steps: Steps, levels: Levels, *, keep_breaths: bool) -> NDArray[np.int8]:
@@ -43,14 +46,16 @@ def rule_on(steps: Steps, levels: Levels, *, keep_breaths: bool) -> NDArray[np.i
         soft_words = bridged(lasting(audible & heard & ~breaths, 12), _CLOSURE)
         other = ~soft_words & (level < levels.singing - _LOUD_DB)
     else:
-        plausible = (steps.probability > _PLAUSIBLE) & widen(notes & heard, _GROWTH, _GROWTH)
-        voice |= widen(notes | touching(plausible, notes & heard), *_MARGINS)
+        sure = notes & heard | lasting(steps.probability > _CERTAIN, 20)
+        plausible = (steps.probability > _PLAUSIBLE) & widen(sure, _GROWTH, _GROWTH)
+        voice |= widen(notes | touching(plausible, sure), *_MARGINS)
         other = breaths
 
     if keep_breaths:
         # Unless it stands well clear of the bleed, a noise that has not a breath's shape is likely a drum.
         maybe = breaths | lasting(noises, 12) & ~lasting(noises, 150) & (headroom > 25)
-        voice |= touching(bridged(maybe, 8), widen(notes, _BREATH_BEFORE, _BREATH_AFTER))
+        beside = touching(bridged(maybe, 8), widen(notes, _BREATH_BEFORE, _BREATH_AFTER))
+        voice |= widen(beside, _BREATH_RISE, 0)
     else:
         # The phrase's fade must be over before the breath begins.
         breaths |= widen(breaths, _FADE, 0) & (level < levels.singing - 20)
@@ -67,8 +72,9 @@ def _heard_notes(steps: Steps, levels: Levels, audible: Mask) -> Mask:
 def _missed_notes(steps: Steps, levels: Levels) -> Mask:
     """What is too loud to be bleed. The less it stands out, the more else is asked of it."""
     level, (singing, bleed, peaks) = steps.level, levels
-    alone = level > max(peaks + 20, singing - 15, _QUIETEST_PART_DB)
-    alone |= lasting(level > max(peaks + 12, singing - 16, _QUIETEST_PART_DB), 6)
+    alone = level > max(peaks + _ALONE_DB, singing - 16, _QUIETEST_PART_DB)
+    if singing - peaks < _CLEAN_DB:  # A band can get louder between the phrases, but its drums are short.
+        alone = touching(alone, lasting(alone, _LONGER_THAN_A_DRUM) | (steps.probability > HEARD))
     steady, tonal = averaged(level, 2), averaged(steps.periodicity, 2) > 0.85
     held = lasting(steady > max(peaks + 3, singing - 15), 10)
     held |= lasting(tonal & (steady > max(peaks, bleed + 4, singing - _LOUD_DB)), 20)
