@@ -8,9 +8,12 @@ from pathlib import Path
 import mutagen
 import pytest
 from batch_helpers import cli_fixture, contents, sung, write_song  # noqa: F401
+from click.testing import CliRunner
 
+from vocalgate import FrontEnd, Network, OutputError, wrap_onnx
 from vocalgate.batch import plan, tagging
 from vocalgate.batch.finders import Detector
+from vocalgate.cli import main
 from vocalgate.ledger import default_path
 from vocalgate.tags import editing
 
@@ -159,3 +162,12 @@ def test_old_phrases_go_after_a_move_but_the_users_files_stay(cli, monkeypatch, 
     assert result.exit_code == 0 and "a.004.wav: no longer belongs to the result" in result.stderr
     unproved = {"a.001.wav", "a.002.wav", "a.003.wav"} if witness == "neither" else set()
     assert set(contents("new/a.slices")) == {"a.001.flac", "a.004.wav", "mine.wav", *unproved}
+
+
+def test_a_model_never_replaces_the_one_it_is_made_from(cli):
+    Path("mine.onnx").write_text("mine")
+    arguments = ["train", "fast", ".", "--init", "mine.onnx", "-o", "./mine.onnx", "--overwrite"]
+    assert "is one of the inputs" in CliRunner().invoke(main, arguments).stderr
+    with pytest.raises(OutputError, match="is the source"):
+        wrap_onnx("mine.onnx", "mine.onnx", front_end=FrontEnd(), network=Network(), overwrite=True)
+    assert contents() == {"mine.onnx": b"mine"}

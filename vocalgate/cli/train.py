@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from vocalgate.base.atomic import Draft, atomic_path
+from vocalgate.base.paths import same_file
 from vocalgate.base.reading import Reading
 from vocalgate.cli import console
 from vocalgate.cli.options import reading_options
@@ -114,6 +115,8 @@ def train(
       vocalgate train fast --corpus corpus
     """
     output = output or Path(f"my-{recipe}.onnx")
+    if any(settings[name] and same_file(Path(settings[name]), output) for name in ("init", "teacher")):
+        raise OutputError(f"{output}: is one of the inputs, which vocalgate never replaces")
     if os.path.lexists(output) and not overwrite:
         raise OutputError(f"{output}: already exists; give another -o, or --overwrite")
     try:

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from vocalgate.base.atomic import atomic_path
+from vocalgate.base.paths import same_file
 from vocalgate.detection.graph import try_out
 from vocalgate.detection.spec import METADATA_KEY, ModelSpec
-from vocalgate.errors import ModelError
+from vocalgate.errors import ModelError, OutputError
 from vocalgate.stages.frontend import FrontEnd
 from vocalgate.stages.network import Network
 from vocalgate.stages.smoothing import Smoothing
@@ -32,6 +33,8 @@ def wrap_onnx(
     ``Network`` states what the graph must take and give; it is tried once before anything is written. Needs
     the ``onnx`` package.
     """
+    if same_file(Path(source), Path(destination)):
+        raise OutputError(f"{destination}: is the source, which vocalgate never replaces")
     try:
         import onnx
     except ModuleNotFoundError as error:
