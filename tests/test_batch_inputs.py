@@ -9,6 +9,7 @@ import mutagen
 import pytest
 from batch_helpers import cli_fixture, contents, sung, write_song  # noqa: F401
 from click.testing import CliRunner
+from systems import WINDOWS
 
 from vocalgate import FrontEnd, Network, OutputError, wrap_onnx
 from vocalgate.batch import plan, tagging
@@ -18,6 +19,7 @@ from vocalgate.ledger import default_path
 from vocalgate.tags import editing
 
 SILENT = (0, 0)
+WHILE_OPEN = pytest.mark.skipif(WINDOWS, reason="Windows lets no one replace a file that is open")
 
 
 @pytest.mark.parametrize("flags", [[], ["--overwrite"]])
@@ -64,7 +66,10 @@ def swap_for_silence():
 
 @pytest.mark.parametrize(
     ("owner", "name"),
-    [(plan.Plan, "for_file"), (Detector, "find"), (tagging, "as_fields"), (editing, "_divide")],
+    [
+        *((plan.Plan, "for_file"), (Detector, "find"), (tagging, "as_fields")),
+        pytest.param(editing, "_divide", marks=WHILE_OPEN),
+    ],
 )
 @pytest.mark.parametrize("remembered", [False, True])
 def test_a_file_replaced_meanwhile_gets_its_own_verdict(cli, monkeypatch, owner, name, remembered):
@@ -92,6 +97,7 @@ def test_a_file_that_never_rests_gets_no_verdict(cli, monkeypatch):
     assert not result.stdout and not mutagen.File("a.wav").tags
 
 
+@WHILE_OPEN
 def test_a_rival_that_tags_in_mid_write_fails_neither(cli, monkeypatch):
     write_song("a.flac")
     rivals = []

@@ -172,6 +172,16 @@ def test_a_file_that_is_open_elsewhere_is_waited_for_and_then_named(tmp_path, mo
 
 
 @only_windows
+def test_what_another_program_saves_during_the_wait_is_kept(tmp_path, monkeypatch):
+    path = tmp_path / "a.lab"
+    with path.open("w") as held:
+        monkeypatch.setattr(atomic.time, "sleep", lambda seconds: (held.write("theirs"), held.close()))
+        with pytest.raises(vocalgate.OutputError, match="changed"), atomic.atomic_path(path, overwrite=True):
+            pass
+    assert contents(tmp_path) == {"a.lab": b"theirs"}
+
+
+@only_windows
 @pytest.mark.parametrize(
     "start", ["file://localhost//", "file://localhost/", "file://localhost///", "file:////"]
 )

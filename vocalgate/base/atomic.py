@@ -105,6 +105,7 @@ def _replace(temporary: Path, path: Path) -> None:
 
 def _rename(temporary: Path, path: Path) -> None:
     """Windows renames no open file, and virus scanners and indexers briefly open each new one."""
+    first = None
     for pause in (*_IN_USE_WAITS_S, None):
         try:
             temporary.replace(path)
@@ -114,7 +115,15 @@ def _rename(temporary: Path, path: Path) -> None:
                 raise
             if pause is None:
                 raise PermissionError(errno.EACCES, "it is open in another program, or read-only") from error
+        first = first or _version(path)
         time.sleep(pause)
+        if _version(path) != first:  # Whoever had it open was saving, and that must not be lost.
+            raise OSError(errno.EBUSY, "another program changed the file meanwhile")
+
+
+def _version(path: Path) -> tuple[int, ...]:
+    status = windows.file_status(path)
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def _create(temporary: Path, path: Path) -> None:
