@@ -46,7 +46,7 @@ def test_the_table_the_json_and_the_csv_agree_and_no_input_changes(cli, music):
     before = state(music)
     lines = cli("tag", "music", "--csv", "all.csv").stdout.splitlines()
     rows = {row["path"]: row for row in cli.report("tag", "music")["tracks"]}
-    assert state(music) == before and tree() == ["all.csv", *map(str, music)]
+    assert state(music) == before and tree() == ["all.csv", *map(Path.as_posix, music)]
     cli("detect", music[0])
     ((start, end),) = sung("music/a/loud.lab")
     loud, quiet = (rows[str(path)] for path in music)
@@ -62,6 +62,7 @@ def test_the_table_the_json_and_the_csv_agree_and_no_input_changes(cli, music):
     assert read_csv("all.csv") == [COLUMNS, *cells]
 
 
+@only_posix
 def test_names_stay_text_in_a_spreadsheet(cli):
     names = ["=1+1.wav", "+a.wav", "-a.wav", "@a.wav", " =a.wav", "\ta.wav", 'é 歌,"b";=c\n.wav']
     for name in names:
@@ -102,7 +103,7 @@ def test_a_track_or_a_dash_is_never_taken_for_the_csv(cli, music, name):
     before = state(music)
     result = cli("tag", "--csv", name, music[1], "--overwrite")
     assert result.exit_code == 2 and "'--csv': must name a file that ends in .csv" in result.stderr
-    assert state(music) == before and tree() == list(map(str, music))
+    assert state(music) == before and tree() == list(map(Path.as_posix, music))
 
 
 def test_a_settings_file_may_hold_a_preference_but_no_contradiction(cli, music):
@@ -209,6 +210,6 @@ def test_the_example_for_djs(cli, music):
     output = subprocess.check_output(
         [sys.executable, script, "music", "--model", cli.model], env=env, text=True
     )
-    late, loud, quiet = (" ".join(line.split()) for line in output.splitlines())
+    late, loud, quiet = (" ".join(line.split()) for line in output.replace(os.sep, "/").splitlines())
     assert late == "intro 3 s, outro 2 s music/late.wav" and loud.endswith("loud.flac")
     assert quiet == "instrumental music/quiet.mp3" and len(entries("music/vocal.m3u8")) == 2
