@@ -30,9 +30,10 @@ def run(*arguments, **options):
 def write_m4a(path, sound, rate):
     with av.open(path, "w") as file:
         file.metadata["title"] = "Bjork"
-        stream = file.add_stream("alac", rate, layout="mono" if sound.ndim == 1 else "stereo")
+        layout = "mono" if sound.ndim == 1 else "stereo"
+        stream = file.add_stream("alac", rate, layout=layout)
         planes = np.ascontiguousarray(np.atleast_2d(sound.T), np.float32)
-        frame = av.AudioFrame.from_ndarray(planes, format="fltp", layout=stream.layout.name)
+        frame = av.AudioFrame.from_ndarray(planes, format="fltp", layout=layout)
         frame.rate, frame.pts = rate, 0
         file.mux([*stream.encode(frame), *stream.encode(None)])
     Path(path).write_bytes(Path(path).read_bytes().replace(b"Bjork", b"Bj\xf6rk"))  # A tag that is not UTF-8.
