@@ -213,5 +213,6 @@ def test_two_runs_on_one_folder_both_succeed(cli, album, verb):
 def test_the_batch_outlives_the_reader_of_its_output(cli, album):
     process = cli.start("duck", "music", "-o", "out")
     process.stdout.close()
-    assert process.communicate()[1].startswith("12 done")
+    with process:
+        assert process.stderr.read().startswith("12 done")
     assert (process.returncode, contents("out")) == (0, album)

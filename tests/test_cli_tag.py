@@ -49,17 +49,17 @@ def test_the_table_the_json_and_the_csv_agree_and_no_input_changes(cli, music):
     assert state(music) == before and tree() == ["all.csv", *map(Path.as_posix, music)]
     cli("detect", music[0])
     ((start, end),) = sung("music/a/loud.lab")
-    loud, quiet = (rows[str(path)] for path in music)
+    loud, quiet = (rows[path.as_posix()] for path in music)
     expected = [(end - start) / 3, start, end, 3 - end]
     assert loud["verdict"] == "vocal" and [loud[name] for name in COLUMNS[3:]] == pytest.approx(
         expected, 2e-3
     )
     assert [quiet[name] for name in COLUMNS[1:]] == ["instrumental", 1, 0, None, None, 3]
-    assert len(lines) == 3 and ["instrumental", "1.00", "0%", "-", "-", "0:03.0", str(music[1])] in [
+    assert len(lines) == 3 and ["instrumental", "1.00", "0%", "-", "-", "0:03.0", music[1].as_posix()] in [
         line.split() for line in lines
     ]
     cells = [["" if row[name] is None else str(row[name]) for name in COLUMNS] for row in rows.values()]
-    assert read_csv("all.csv") == [COLUMNS, *cells]
+    assert read_csv("all.csv") == [COLUMNS, *([str(Path(path)), *rest] for path, *rest in cells)]
 
 
 @only_posix
