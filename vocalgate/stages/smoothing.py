@@ -175,6 +175,8 @@ SATURATION = 15.0
 class _Overruled:
     """A method's decisions, except where a row's last value, the sound's ruling, is above or below zero."""
 
+    _rulings: NDArray[np.float32]
+
     def __init__(self, method: Stage) -> None:
         self._method = method
         self.reset()

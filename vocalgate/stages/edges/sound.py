@@ -70,9 +70,9 @@ class Sound:
     def _measure(self, frames: Floats) -> Floats:
         spectrum = np.fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * self._window, self._padded)
         spectrum[:, : self._rumble] = 0
-        spectrum = spectrum.real**2 + spectrum.imag**2
-        hiss = spectrum[:, self._hiss :].sum(axis=1) / (spectrum.sum(axis=1) + 1e-20)
-        correlation = np.fft.irfft(spectrum, self._padded)
+        powers = spectrum.real**2 + spectrum.imag**2
+        hiss = powers[:, self._hiss :].sum(axis=1) / (powers.sum(axis=1) + 1e-20)
+        correlation = np.fft.irfft(powers, self._padded)
         power = np.maximum(correlation[:, 0] / self._own[0], _SILENT_POWER)
         peak = (correlation[:, self._lags] / self._own[self._lags]).max(axis=1)
         return np.column_stack([10 * np.log10(power), np.clip(peak / power, 0, 1), hiss]).astype(np.float32)
