@@ -23,7 +23,8 @@ import vocalgate
 from vocalgate.cli import main
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("models/*.md")), *sorted(ROOT.glob("docs/*.md"))]
+PLACES = "README.md", "models/*.md", "docs/*.md", "benchmarks/papers/*.md"
+PAGES = [page for place in PLACES for page in sorted(ROOT.glob(place))]
 BLOCK = re.compile(r"^(?P<skip><!-- not run -->\n+)?( *)```(?P<kind>\w*)\n(?P<code>.*?)^\2```$", re.M | re.S)
 COSTLY = re.compile(r"\b(pip|apt|apt-get|brew|git|pytest|dask) |\bvocalgate train \w|benchmarks/|\.ci/")
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
