@@ -18,6 +18,7 @@ from timing import Work
 import vocalgate
 from vocalgate import _core
 from vocalgate.base.stage import finish
+from vocalgate.detection.model import graph_of
 from vocalgate.features import MFCC
 from vocalgate.stages.smoothing import to_logits
 
@@ -68,7 +69,9 @@ def array(music: Music) -> Iterator[Race]:
         "detect, a 16 kHz array", lambda: vocalgate.detect(music.mono, peers.RATE, model=model), silero, 5
     )
     features = finish(model.front_end.open(peers.RATE, 1), music.mono[:, None])
-    yield Race("its network alone", lambda: finish(model._graph.open(eager=False), features), silero, 7)
+    yield Race(
+        "its network alone", lambda: finish(graph_of(model).open_network(eager=False), features), silero, 7
+    )
 
 
 def mp3(music: Music) -> Iterator[Race]:

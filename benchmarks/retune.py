@@ -16,7 +16,7 @@ from sets import add_arguments, chosen_sets
 import vocalgate
 from vocalgate.base.atomic import atomic_path
 from vocalgate.base.grid import on_grid
-from vocalgate.detection.model import locate
+from vocalgate.detection.model import graph_of, locate
 from vocalgate.train.tuning import Song, best_growth, describe_gate, gate_scores, with_defaults
 
 THRESHOLDS = (0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7)
@@ -69,7 +69,9 @@ def main() -> None:
         threshold = best_threshold(whole, instrumentals, args.false_alarms)
     for name, group in songs.items():
         songs[name] = [replace(song, result=song.result.smooth(threshold=threshold)) for song in group]
-    growth = best_growth([song for group in songs.values() for song in group], model._growth, args.rest_open)
+    growth = best_growth(
+        [song for group in songs.values() for song in group], graph_of(model).spec.growth, args.rest_open
+    )
     print(f"threshold {threshold:g}, {growth}")
     for name, group in songs.items():
         print(f"{name}: {describe_gate(gate_scores(group, growth))}")

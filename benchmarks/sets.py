@@ -5,7 +5,7 @@ import hashlib
 import os
 import random
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cache
 from pathlib import Path
 
@@ -15,7 +15,8 @@ import soundfile
 
 import vocalgate
 from vocalgate.base.grid import GRID_SECONDS, grid_times, on_grid
-from vocalgate.detection.model import locate
+from vocalgate.base.timeline import with_details
+from vocalgate.detection.model import graph_of, locate
 
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "vocalgate-benchmarks"
 VERSE_SECONDS = 10
@@ -73,7 +74,7 @@ class Track:
             saved.parent.mkdir(parents=True, exist_ok=True)
             source = self._mix() if self.band else (self.path,)
             vocalgate.detect(*source, model=loaded).save(saved, overwrite=True)
-        result = replace(vocalgate.Activity.load(saved), _growth=loaded._growth)
+        result = with_details(vocalgate.Activity.load(saved), growth=graph_of(loaded).spec.growth)
         return result.smooth(**asdict(loaded.smoothing))
 
     def _mix(self) -> tuple[np.ndarray, int]:
@@ -90,7 +91,8 @@ class Track:
 @cache
 def network_digest(model: str) -> str:
     """A hash of all that the probabilities depend on, so that new defaults in a file keep its cache."""
-    spec, graph = vocalgate.Model.load(model)._graph.spec, onnx.load(locate(model)).graph.SerializeToString()
+    spec = graph_of(vocalgate.Model.load(model)).spec
+    graph = onnx.load(locate(model)).graph.SerializeToString()
     rest = spec.front_end, spec.network, spec.separator, spec.smoothing.floor_db, spec.smoothing.method
     return hashlib.sha256(graph + repr(rest).encode()).hexdigest()[:24]
 

@@ -32,8 +32,8 @@ from stem_cases import (
 
 import vocalgate
 from vocalgate.base.envelope import Gating
+from vocalgate.base.presets import preset_settings
 from vocalgate.base.reading import DEFAULT_READING
-from vocalgate.cli.presets import preset_settings
 from vocalgate.rendering.slicing import plan_phrases, read_levels
 
 MAX_LENGTH = 4

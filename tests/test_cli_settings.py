@@ -12,8 +12,8 @@ from batch_helpers import cli_fixture, environment, sung, tree, write_song  # no
 from hypothesis import given
 from hypothesis import strategies as st
 
+from vocalgate.base.presets import PRESETS
 from vocalgate.cli import main
-from vocalgate.cli.presets import PRESETS
 from vocalgate.cli.settings_file import MAX_BYTES, parse_settings
 
 CLEAN = 'threshold = 0.25\nsmoothing = "viterbi"\nquiet = true\noutput-dir = "café"\n[duck]\ndepth-db = 6\n'

@@ -16,6 +16,7 @@ from streaming import run, split
 from test_cli_settings import options
 
 import vocalgate
+from vocalgate.base.timeline import Details
 from vocalgate.cli import main
 from vocalgate.stages import edges
 from vocalgate.stages.edges import Edges, masks
@@ -65,8 +66,7 @@ def kept(audio, *heard, breaths="keep"):
         duration=len(audio) / RATE,
         frame_period=PERIOD / RATE,
         probability=probability,
-        _rulings=rulings,
-        _smoothing={"edges": "sound"},
+        _details=Details(rulings=rulings, smoothing={"edges": "sound"}),
     )
     return spans(frames.smooth(min_gap_ms=200))
 

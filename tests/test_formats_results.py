@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from vocalgate import Activity
 from vocalgate.base.summary import summarise
-from vocalgate.base.timeline import Segment, Timeline
+from vocalgate.base.timeline import Details, Segment, Timeline, details_of, with_details
 from vocalgate.errors import LabelError
 from vocalgate.formats import FORMATS, format_for, read_timeline
 
@@ -23,7 +23,7 @@ RESULT = Timeline(
     probability=np.array([0.1, 0.9, 0.7, 0.2, 0.3], np.float32),
     model="fast",
     _segments=(Segment(0.125, 0.625, 0.8),),
-    _smoothing={"method": "median", "threshold": 0.5},
+    _details=Details(smoothing={"method": "median", "threshold": 0.5}),
 )
 
 
@@ -38,7 +38,7 @@ def save(tmp_path):
 
 
 def test_a_result_with_a_setting_from_a_later_release_can_be_smoothed_again(save):
-    path = save("npz", replace(RESULT, _smoothing={"median_ms": 0, "colour": "red"}))
+    path = save("npz", with_details(RESULT, smoothing={"median_ms": 0, "colour": "red"}))
     assert Activity.load(path).smooth(threshold=0.8).mask.tolist() == [False, True, False, False, False]
 
 
@@ -76,7 +76,7 @@ def test_csv_and_npz_hold_the_same_frames(save):
 def test_results_read_back(save, name):
     back = read_timeline(save(name))
     assert (back.segments(), back.model, back.duration) == (RESULT.segments(), "fast", 1.1)
-    assert back._smoothing == RESULT._smoothing
+    assert details_of(back).smoothing == details_of(RESULT).smoothing
     cut = read_timeline(save(name), 0.5)
     assert cut.segments() == [Segment(0.125, 0.5, 0.8)] and cut.times[-1] == 0.5
 

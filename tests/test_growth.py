@@ -16,8 +16,8 @@ import vocalgate
 from vocalgate import Activity, Gate, Model, _core
 from vocalgate.base.envelope import Gating
 from vocalgate.base.growth import Growth
-from vocalgate.base.timeline import runs
-from vocalgate.detection.model import shipped_models
+from vocalgate.base.timeline import Details, details_of, runs
+from vocalgate.detection.model import graph_of, shipped_models
 from vocalgate.detection.spec import ModelSpec
 
 RATE = 16_000
@@ -74,7 +74,7 @@ def spans(timeline):
 def test_what_is_kept_of_five_seconds(levels, expected):
     growth = Growth(sure=0.8, near=0.025, far=0.4, before_ms=1000, after_ms=1000, bridge_ms=2000)
     probability = np.repeat(np.float32(levels), 10)
-    result = Activity(duration=5, frame_period=0.1, probability=probability, _growth=growth)
+    result = Activity(duration=5, frame_period=0.1, probability=probability, _details=Details(growth=growth))
     result = result.smooth(threshold=0.6)
     assert spans(Gating().kept(result)) == expected
     assert Gating(grow=False).kept(result).segments() == result.segments()
@@ -120,7 +120,7 @@ def test_labels_are_obeyed_and_saved_probabilities_render_as_the_audio_does(cli,
         assert cli("gate", song, "--labels", name, *BARE).exit_code == 0
         assert heard("song.gated.wav") == expected
     Activity.load("song.json").save("bare.npz")
-    assert Activity.load("bare.npz")._growth is None
+    assert details_of(Activity.load("bare.npz")).growth is None
 
 
 @pytest.mark.parametrize("grow", [True, False])
@@ -137,11 +137,14 @@ def test_growth_adds_nothing_to_the_latency_of_live():
     gates = Gate(model="live"), Gate(model="live", grow=False)
     for gate in gates:
         gate.prepare(48_000, 2)
-    assert gates[0].latency_samples == gates[1].latency_samples and Model.load("live")._growth.after_ms > 0
+    assert (
+        gates[0].latency_samples == gates[1].latency_samples
+        and graph_of(Model.load("live")).spec.growth.after_ms > 0
+    )
 
 
 def test_a_model_file_states_its_growth_or_gets_the_default():
-    spec = Model.load(shipped_models()["fast"])._graph.spec
+    spec = graph_of(Model.load(shipped_models()["fast"])).spec
     own = Growth(near=0.2, bridge_ms=0)
     document = json.loads(replace(spec, growth=own).to_json())
     document["growth"]["from_a_later_release"] = 1
@@ -154,6 +157,6 @@ def test_a_model_file_states_its_growth_or_gets_the_default():
 
 
 def test_stored_results_keep_their_growth_or_get_the_default():
-    assert Activity.load(STORED / "song.npz")._growth == Growth()
+    assert details_of(Activity.load(STORED / "song.npz")).growth == Growth()
     stated = {"sure": 0.9, "near": 0.05, "far": 0.3, "before_ms": 500, "after_ms": 700, "bridge_ms": 900}
-    assert asdict(Activity.load(STORED / "song.grown.npz").smooth(threshold=0.4)._growth) == stated
+    assert asdict(details_of(Activity.load(STORED / "song.grown.npz").smooth(threshold=0.4)).growth) == stated

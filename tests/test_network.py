@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from streaming import run
 
 from vocalgate import Network
-from vocalgate.stages.network import Runner
+from vocalgate.stages.network import NetworkStage
 
 SILENCE = np.float32([-7])
 cases = {
@@ -50,7 +50,7 @@ def test_chunks_with_context_equal_one_long_run(mode, seed, length, stride, chun
     padded = np.pad(features[:, 0], (reach, reach + 1), constant_values=SILENCE[0])
     expected = np.correlate(padded, kernel)[:length:stride]
     spec = Network(mode=mode, stride=stride, chunk=chunk, context=reach)
-    check(Runner(spec, infer, [], SILENCE, eager=eager), features, expected, stride, seed)
+    check(NetworkStage(spec, infer, [], SILENCE, eager=eager), features, expected, stride, seed)
 
 
 @given(seed=st.integers(0, 999), eager=st.booleans())
@@ -58,7 +58,7 @@ def test_windows_lie_on_a_grid_from_the_first_frame(seed, eager):
     def infer(inputs):
         return [np.full((1, 10), inputs[0][0, 0, 0])]
 
-    runner = Runner(Network(mode="windowed", chunk=10), infer, [], SILENCE, eager=eager)
+    runner = NetworkStage(Network(mode="windowed", chunk=10), infer, [], SILENCE, eager=eager)
     logits = run(runner, np.arange(35, dtype=np.float32)[:, None], seed)
     assert logits.tolist() == [frame // 10 * 10 for frame in range(35)]
 
@@ -84,7 +84,7 @@ def test_crossfaded_windows_equal_an_overlap_add(seed, length, stride, chunk, re
     expected = total[context : context + outputs] / weight[context : context + outputs]
 
     lengths = {"chunk": chunk * stride, "context": context * stride, "crossfade": fade * stride}
-    runner = Runner(Network(mode="windowed", stride=stride, **lengths), infer, [], SILENCE, eager=eager)
+    runner = NetworkStage(Network(mode="windowed", stride=stride, **lengths), infer, [], SILENCE, eager=eager)
     whole = run(runner, features)
     np.testing.assert_allclose(whole, expected, atol=1e-5)
     check(runner, features, whole, stride, seed)
@@ -103,7 +103,7 @@ def test_states_carry_the_past_and_outputs_are_moved_to_their_own_time(
     # A network's states start at zero, so silence is zero here.
     expected = np.correlate(np.pad(features[:, 0], (6, reach + 1)), kernel)[reach : reach + length : stride]
     spec = Network(mode="stateful", stride=stride, chunk=chunk * stride, lookahead=reach)
-    check(Runner(spec, infer, [(6,)], np.float32([0]), eager=eager), features, expected, stride, seed)
+    check(NetworkStage(spec, infer, [(6,)], np.float32([0]), eager=eager), features, expected, stride, seed)
 
 
 @pytest.mark.parametrize(

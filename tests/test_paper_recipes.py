@@ -10,8 +10,8 @@ from test_train import RATE, songs, warble  # noqa: F401 - songs is a fixture
 
 import vocalgate
 from vocalgate.cli import main
-from vocalgate.detection.graph import Graph, separate
-from vocalgate.detection.model import locate
+from vocalgate.detection.graph import OnnxGraph, separate
+from vocalgate.detection.model import graph_of, locate
 from vocalgate.detection.spec import ModelSpec
 from vocalgate.train.recipes import load_recipe
 
@@ -63,7 +63,7 @@ def test_the_u_net_learns_from_a_corpus_of_stems(train, tmp_path, monkeypatch):
     changes = "--set", "unet-width=2", "--set", "features=spectral", "--set", "block=5"
     result = train("lrcn", "--corpus", "corpus", *changes, "--steps", 25, "--lr-scale", 4)
     assert result.exit_code == 0
-    spec = vocalgate.Model.load("m.onnx")._graph.spec
+    spec = graph_of(vocalgate.Model.load("m.onnx")).spec
     found = separate(spec.separator, (voice + music).astype(np.float32))
     assert np.corrcoef(found, voice)[0, 1] > 0.78, result.stderr  # The mix has 0.71.
 
@@ -111,7 +111,7 @@ def test_the_export_equals_pytorch_and_its_weights_come_back(name, changes, tmp_
         expected, restored = network(other)[0].numpy(), loaded(other)[0].numpy()
     assert len(half) < 0.9 * len(whole)
     np.testing.assert_allclose(restored, expected, atol=5e-3)
-    np.testing.assert_allclose(Graph(half, name).infer([other.numpy()])[0], restored, atol=1e-4)
+    np.testing.assert_allclose(OnnxGraph(half, name).infer([other.numpy()])[0], restored, atol=1e-4)
 
 
 def test_training_sees_the_images_that_the_model_will():
@@ -126,5 +126,5 @@ def test_training_sees_the_images_that_the_model_will():
 
 def test_fine_tuning_the_lrcn_keeps_its_u_net(train):
     assert train("lrcn", "--init", "lrcn", "--steps", 1).exit_code == 0
-    before, after = (Graph(locate(name).read_bytes(), name).spec for name in ("lrcn", "m.onnx"))
+    before, after = (OnnxGraph(locate(name).read_bytes(), name).spec for name in ("lrcn", "m.onnx"))
     assert after.separator == before.separator is not None

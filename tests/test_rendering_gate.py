@@ -114,6 +114,6 @@ def test_a_stream_keeps_its_rate_and_channels_until_reset(level_model):
     )
 
 
-def test_a_setting_cannot_be_changed_unheeded(level_model):
+def test_a_setting_cannot_be_assigned(level_model):
     with pytest.raises(AttributeError, match="depth_db"):
         Gate(model=level_model).depth_db = 6

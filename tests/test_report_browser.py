@@ -14,8 +14,8 @@ from batch_helpers import cli_fixture, sung, write_song  # noqa: F401
 import vocalgate
 from vocalgate.base.envelope import Gating
 from vocalgate.base.growth import Growth
-from vocalgate.base.timeline import Timeline
-from vocalgate.detection.activity import decide
+from vocalgate.base.timeline import Timeline, with_details
+from vocalgate.detection.activity import build_activity
 from vocalgate.report import preview, track
 from vocalgate.report.markup import source
 from vocalgate.stages.smoothing import METHODS, Smoothing, resmooth, to_logits, to_probability
@@ -199,9 +199,8 @@ def test_the_figures_equal_pythons(scripts):
         steps = np.column_stack([random.choice([1, 3.75, 4, 9], count), random.choice([0.25, 0.5], count)])
         spans, model = steps.cumsum().reshape(-1, 2).tolist(), ["fast", "fast", None][random.integers(3)]
         verdict = str(random.choice(["vocal", "instrumental"]))
-        summary = replace(
-            vocalgate.Activity.from_segments(spans, 60), model=model, _verdict=(verdict, 1)
-        ).summary()
+        activity = replace(vocalgate.Activity.from_segments(spans, 60), model=model)
+        summary = with_details(activity, verdict=(verdict, 1)).summary()
         data = {"duration": 60, "model": model, "verdict": verdict}
         figures = scripts.evaluate("(given) => summarise(...given)", [spans, data, []])
         assert figures == {
@@ -239,7 +238,7 @@ def test_smoothing_equals_pythons(scripts):
         rulings = np.repeat(rng.integers(-1, 2, count, np.int8), 7)[:count] * (settings.edges == "sound")
         frames = Timeline(duration=(count - 0.3) * period, frame_period=period, probability=probability)
         mask = resmooth(settings, settings, probability, period, onsets, rulings)
-        expected = decide(frames, mask, settings)
+        expected = build_activity(frames, mask, settings)
         found = scripts.evaluate(
             """([text, ...rest]) => {
                 const [logits, onsets, rulings] = JSON.parse(text);
@@ -275,7 +274,7 @@ def test_growth_equals_pythons(scripts):
         growth = Growth(sure=rng.choice([0, 0.8]), near=rng.choice([0.02, 0.2]), far=0.4, **lengths)
         settings, duration = Smoothing(pad_ms=rng.choice([0, 130])), (count - 0.3) * period
         frames = vocalgate.Activity(duration=duration, frame_period=period, probability=probability)
-        expected = Gating().kept(replace(frames, _growth=growth).smooth(**asdict(settings)))
+        expected = Gating().kept(with_details(frames, growth=growth).smooth(**asdict(settings)))
         found = scripts.evaluate(
             """([text, ...rest]) => {
                 const logits = new Float32Array(JSON.parse(text));

@@ -9,6 +9,7 @@ pytest.importorskip("scipy", reason="needs the train extra")
 
 from vocalgate import Activity, Model, Smoothing, detect
 from vocalgate.base.growth import FORWARDS, Growth
+from vocalgate.detection.model import graph_of
 from vocalgate.train import tuning
 from vocalgate.train.clips import RATE, Clip
 from vocalgate.train.tuning import Song, best_growth, gate_scores, with_defaults
@@ -41,7 +42,7 @@ def test_new_defaults_leave_the_network_alone(level_model):
     model = Model(with_defaults(level_model.read_bytes(), growth=growth, smoothing=smoothing), "copy")
     audio = np.random.default_rng(0).normal(0, 0.002, RATE)
     new, old = detect(audio, RATE, model=model), detect(audio, RATE, model=level_model)
-    assert (new._growth, model.smoothing) == (growth, smoothing)
+    assert (graph_of(new).spec.growth, model.smoothing) == (growth, smoothing)
     assert np.array_equal(new.probability, old.probability)
 
 
@@ -52,9 +53,8 @@ def test_training_tunes_the_growth_once_it_has_enough_singing(level_model, monke
     data = with_defaults(level_model.read_bytes(), growth=start)
 
     def tuned():
-        return Model(
-            tuning.tune(lambda *_: data, [Smoothing()], [clip], print, calibrated=False), "new"
-        )._growth
+        written = tuning.tune(lambda *_: data, [Smoothing()], [clip], print, calibrated=False)
+        return graph_of(Model(written, "new")).spec.growth
 
     assert tuned() == start
     monkeypatch.setattr(tuning, "_FEWEST_SUNG_SECONDS", 1)

@@ -16,6 +16,7 @@ from scipy.stats import spearmanr
 import vocalgate
 from vocalgate.audio import find_audio
 from vocalgate.base.references import labels_beside
+from vocalgate.detection.model import graph_of
 from vocalgate.formats import read_timeline
 from vocalgate.scoring.metrics import pool, tally
 from vocalgate.stages.smoothing import to_probability
@@ -53,7 +54,7 @@ class Judge:
 
     def scores(self, model: vocalgate.Model) -> list[str]:
         def probability(spectra: np.ndarray) -> np.ndarray:
-            network = model._graph.open(eager=False)
+            network = graph_of(model).open_network(eager=False)
             return to_probability(np.concatenate([network.push(spectra), network.flush()]))
 
         frames = {"frame_period": model.frame_period, "model": model.name}

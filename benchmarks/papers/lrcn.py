@@ -15,6 +15,7 @@ from block_scores import accuracy_and_f1, arguments, heading, jamendo, row, stem
 
 from vocalgate import Model
 from vocalgate.detection.graph import separate
+from vocalgate.detection.model import graph_of
 from vocalgate.train.export import load_weights
 from vocalgate.train.networks.unet import Levelled, UNet
 from vocalgate.train.papers.blocks import Blocks
@@ -30,7 +31,7 @@ def report_sdr(model: Model, corpus: Path) -> None:
     levelled = Levelled(UNet(model.provenance["settings"]["unet_width"]), CONTEXT)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "unet.onnx")
-        path.write_bytes(model._graph.spec.separator.graph)
+        path.write_bytes(graph_of(model).spec.separator.graph)
         load_weights(levelled, path)
     separator, ratios = as_separator(levelled.unet), []
     for voice, music in map(stems, sorted((corpus / "mir1k" / "test").iterdir())):
@@ -55,12 +56,12 @@ def main() -> None:
     parser.add_argument("--model", default="lrcn", help="whose U-Net to use")
     args = parser.parse_args()
     model = Model.load(args.model)
-    if not model._graph.spec.separator:
+    if not graph_of(model).spec.separator:
         parser.error(f"{args.model} has no U-Net")
     report_sdr(model, args.corpus)
     splits = [jamendo(args, split) for split in ("train", "valid")]
     mixed, separated = (
-        [EVERYTHING.blocks(c, s) for c in splits] for s in (None, model._graph.spec.separator)
+        [EVERYTHING.blocks(c, s) for c in splits] for s in (None, graph_of(model).spec.separator)
     )
     paper = replace(RECIPE, features="mfcc,lpcc,plp,spectral", block=20, recurrent=False)
     variants = {

@@ -18,23 +18,23 @@ _LONGEST_HEADER = 16
 _STEP = 2**18
 
 
-class Layout(NamedTuple):
+class FlacFormat(NamedTuple):
     sample_rate: int
     channels: int
     bits: int
 
 
-def stated_layout(file: IO[bytes], offset: int) -> Layout:
+def stated_layout(file: IO[bytes], offset: int) -> FlacFormat:
     """From the STREAMINFO block of the FLAC file that starts at ``offset``."""
     file.seek(offset + 18)
     fields = int.from_bytes(file.read(4).ljust(4, b"\0"))
-    return Layout(fields >> 12, (fields >> 9 & 7) + 1, (fields >> 4 & 31) + 1)
+    return FlacFormat(fields >> 12, (fields >> 9 & 7) + 1, (fields >> 4 & 31) + 1)
 
 
-def other_layouts(file: IO[bytes], offset: int, stated: Layout) -> set[Layout]:
+def other_layouts(file: IO[bytes], offset: int, stated: FlacFormat) -> set[FlacFormat]:
     """Bytes may pass for one frame's header by chance, so two with consecutive numbers are needed."""
-    expected: set[tuple[Layout, int]] = set()
-    found: set[Layout] = set()
+    expected: set[tuple[FlacFormat, int]] = set()
+    found: set[FlacFormat] = set()
     usual: set[bytes] = set()
     for header in _candidates(file, _skip_metadata(file, offset)):
         if header[2:4] in usual or (frame := _parse(header, stated)) is None:
@@ -72,7 +72,7 @@ def _candidates(file: IO[bytes], position: int) -> Iterator[bytes]:
         position += _STEP
 
 
-def _parse(header: bytes, stated: Layout) -> tuple[Layout, int, int] | None:
+def _parse(header: bytes, stated: FlacFormat) -> tuple[FlacFormat, int, int] | None:
     """A frame's layout, its number and the next frame's; None if this is no header."""
     size_code, rate_code, channel_code = header[2] >> 4, header[2] & 15, header[3] >> 4
     ones = 8 - (header[4] ^ 0xFF).bit_length()  # The number is coded as in UTF-8.
@@ -92,7 +92,7 @@ def _parse(header: bytes, stated: Layout) -> tuple[Layout, int, int] | None:
     if _crc8(header[: at + 1]):
         return None
     channels, bits = channel_code + 1 if channel_code < 8 else 2, _DEPTHS[header[3] >> 1 & 7] or stated.bits
-    return Layout(rate, channels, bits), number, number + (size if header[1] & 1 else 1)
+    return FlacFormat(rate, channels, bits), number, number + (size if header[1] & 1 else 1)
 
 
 def _crc8(data: bytes) -> int:

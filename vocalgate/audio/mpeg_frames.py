@@ -26,7 +26,7 @@ _CHAIN = 4  # So many frames in a row do not arise by chance.
 _FIRST_FRAME_WITHIN = 2**20
 
 
-class Layout(NamedTuple):
+class MpegFormat(NamedTuple):
     sample_rate: int
     channels: int
     layer: int
@@ -35,7 +35,7 @@ class Layout(NamedTuple):
 
 class Frame(NamedTuple):
     size: int
-    layout: Layout
+    layout: MpegFormat
     tag_offset: int
     """Where a Xing header would start: after the side information."""
 
@@ -45,7 +45,7 @@ class Track:
     """The frames of one encoding. A file that was joined from several has more than one."""
 
     header: bytes
-    layout: Layout
+    layout: MpegFormat
     start: int
     stated_frames: int | None = None
     stated_bytes: int | None = None
@@ -72,7 +72,7 @@ def parse_frame(header: bytes) -> Frame | None:
     size = (samples * 125 * _KBPS[mpeg1, layer][bitrate - 1] // (rate * slot) + padding) * slot
     channels = 1 if header[3] >> 6 == 3 else 2
     side_info = ((9, 17), (17, 32))[mpeg1][channels - 1]
-    return Frame(size, Layout(rate, channels, layer, samples), 4 + side_info)
+    return Frame(size, MpegFormat(rate, channels, layer, samples), 4 + side_info)
 
 
 def scan(file: IO[bytes], position: int) -> list[Track]:

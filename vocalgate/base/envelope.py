@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,14 @@ from numpy.typing import NDArray
 
 from vocalgate._core import Envelope
 from vocalgate.base.checks import check_choice, check_flag, check_range
-from vocalgate.base.timeline import Timeline, merge, segments_of
+from vocalgate.base.timeline import (
+    Timeline,
+    details_of,
+    merge,
+    segments_of,
+    with_details,
+    with_segments,
+)
 
 SECTIONS = ("nonvocal", "vocal")
 _LONGEST_MS = 60_000
@@ -37,7 +44,7 @@ class Gating:
         highest = {"depth_db": math.inf}
         for name in (field.name for field in fields(self) if field.name not in ("when", "grow")):
             check_range(name, getattr(self, name), 0, highest.get(name, _LONGEST_MS))
-            # Plain floats, so that equal settings make equal recipes in the ledger.
+            # Plain floats, so that equal settings make equal keys in the ledger.
             object.__setattr__(self, name, float(getattr(self, name)))
 
     @property
@@ -60,13 +67,14 @@ class Gating:
         ``when`` plays no part. A doubtful frame goes with the voice, so that no word is left in the sections
         that should have none, and the two halves of a split sum to the source.
         """
-        if not self.grow or timeline._growth is None:
+        growth = details_of(timeline).growth
+        if not self.grow or growth is None:
             return timeline
-        stage = timeline._growth.open(timeline.frame_period)
+        stage = growth.open(timeline.frame_period)
         mask = np.concatenate([stage.push(timeline.probability, timeline.mask), stage.flush()])
         # The segments need not lie on the frame grid, and none may lose anything.
         segments = merge([*segments_of(mask, timeline), *timeline.segments()], timeline.duration)
-        return replace(timeline, _segments=segments, _growth=None)
+        return with_details(with_segments(timeline, segments), growth=None)
 
     def open(self, timeline: Timeline, sample_rate: float) -> Curve:
         """The streaming gain for a recording at this rate, from its first sample."""

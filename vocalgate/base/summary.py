@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vocalgate.base.timeline import Segment, Timeline
+from vocalgate.base.timeline import Segment, Timeline, details_of
 
 VERDICTS = ("vocal", "instrumental")
 # Each bar for a vocal is about twice the most that a real instrumental reached in validation.
@@ -44,17 +44,17 @@ class Summary:
 
 def summarise(timeline: Timeline) -> Summary:
     segments, duration = timeline.segments(), timeline.duration
-    verdict, confidence = timeline._verdict or _judge(timeline)
-    heeded = segments if timeline.model is None else _without_strays(segments)  # Labels are all meant.
-    if verdict == "vocal" and not heeded:  # A sample of one word, say.
-        heeded = segments
-    edges = [0.0, *(t for s in heeded for t in (s.start, s.end)), duration]
+    verdict, confidence = details_of(timeline).verdict or _judge(timeline)
+    counted = segments if timeline.model is None else _without_strays(segments)  # Labels are all meant.
+    if verdict == "vocal" and not counted:  # A sample of one word, say.
+        counted = segments
+    edges = [0.0, *(t for s in counted for t in (s.start, s.end)), duration]
     return Summary(
         verdict=verdict,
         confidence=confidence,
         vocal_share=sum(s.duration for s in segments) / duration if segments else 0.0,
-        first_vocal=heeded[0].start if heeded else None,
-        last_vocal=heeded[-1].end if heeded else None,
+        first_vocal=counted[0].start if counted else None,
+        last_vocal=counted[-1].end if counted else None,
         longest_gap=max(end - start for start, end in zip(edges[::2], edges[1::2], strict=True)),
     )
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from vocalgate.base.growth import Growth
 from vocalgate.base.reading import DEFAULT_READING, Reading
 
+_Timeline = TypeVar("_Timeline", bound="Timeline")
 _LABEL_PERIOD = 0.01
 _HOUR = round(3600 / _LABEL_PERIOD)
 
@@ -30,6 +31,26 @@ class Segment:
         return self.end - self.start
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Details:
+    """What the package knows of a timeline beyond its public fields. See ``details_of``."""
+
+    smoothing: Mapping[str, Any] = field(default_factory=dict)
+    """The fields of the Smoothing that made the segments; empty for labels."""
+    onsets: NDArray[np.float32] | None = None
+    """Each frame's onset salience, if the smoothing asked for it."""
+    rulings: NDArray[np.int8] | None = None
+    """Where the edges were taken from the sound: 1 for each frame of voice, -1 for others, 0 if in doubt."""
+    growth: Growth | None = None
+    """How a render grows the segments. None for labels, and for edges that were taken from the sound."""
+    verdict: tuple[str, float] | None = None
+    """A saved verdict and its confidence, where the frames behind them were not saved."""
+    audio: Path | None = None
+    """The file that was analysed, if it was a file."""
+    reading: Reading = DEFAULT_READING
+    """How the audio that these times belong to is read. Whatever opens that audio again must pass it on."""
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Timeline:
     """Segments and the frames behind them. Frame ``i`` is centred on ``i * frame_period`` seconds.
@@ -44,20 +65,7 @@ class Timeline:
     model: str | None = None
     """The name of the model that gave the probabilities; None for labels."""
     _segments: tuple[Segment, ...] = ()
-    _smoothing: Mapping[str, Any] = field(default_factory=dict)
-    """The fields of the Smoothing that made the segments; empty for labels."""
-    _onsets: NDArray[np.float32] | None = None
-    """Each frame's onset salience, if the smoothing asked for it."""
-    _rulings: NDArray[np.int8] | None = None
-    """Where the edges were taken from the sound: 1 for each frame of voice, -1 for others, 0 if in doubt."""
-    _growth: Growth | None = None
-    """How a render grows the segments. None for labels, and for edges that were taken from the sound."""
-    _verdict: tuple[str, float] | None = None
-    """A saved verdict and its confidence, where the frames behind them were not saved."""
-    _audio: Path | None = None
-    """The file that was analysed, if it was a file."""
-    _reading: Reading = DEFAULT_READING
-    """How the audio that these times belong to is read. Whatever opens that audio again must pass it on."""
+    _details: Details = field(default_factory=Details)
 
     @classmethod
     def from_segments(cls, segments: Iterable[Segment | tuple[float, float]], duration: float) -> Self:
@@ -94,6 +102,24 @@ class Timeline:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self._segments)} vocal segments in {self.duration:.2f} s>"
+
+
+# The public Activity is a Timeline, so every method of Timeline is promised to users. These three are for
+# the package alone, and are functions for that reason.
+
+
+def details_of(timeline: Timeline) -> Details:
+    return timeline._details
+
+
+def with_details(timeline: _Timeline, **changes: Any) -> _Timeline:
+    """Copy the timeline, with these fields of its ``Details`` changed."""
+    return replace(timeline, _details=replace(timeline._details, **changes))
+
+
+def with_segments(timeline: _Timeline, segments: Iterable[Segment]) -> _Timeline:
+    """Copy the timeline, with other segments. They must be sorted, apart and inside the recording."""
+    return replace(timeline, _segments=tuple(segments))
 
 
 def merge(segments: Iterable[Segment], duration: float) -> tuple[Segment, ...]:

@@ -11,7 +11,7 @@ from typing import Any, Self
 
 from vocalgate.base.reading import DEFAULT_READING, Reading
 from vocalgate.base.references import first_present
-from vocalgate.base.timeline import Timeline
+from vocalgate.base.timeline import Timeline, with_details
 from vocalgate.batch.inputs import versions
 from vocalgate.batch.layout import Layout
 from vocalgate.batch.protocols import Finder
@@ -86,7 +86,7 @@ class Labels:
         return Labels(path, self.reading), digest + self.reading.cache_key()
 
     def find(self, source: Path) -> Timeline:
-        return replace(read_timeline(self.path), _reading=self.reading)
+        return with_details(read_timeline(self.path), reading=self.reading)
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ class Sidechain:
     def find(self, source: Path) -> Timeline:
         with _DETECTING_SIDECHAIN:
             found = _detect_once(self)
-        return replace(found, _reading=self.reading, _audio=None)
+        return with_details(found, reading=self.reading, audio=None)
 
 
 @functools.lru_cache(maxsize=2)

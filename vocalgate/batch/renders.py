@@ -15,7 +15,7 @@ from vocalgate.audio import open_audio
 from vocalgate.audio.metadata_in import read_metadata
 from vocalgate.base.atomic import destination
 from vocalgate.base.envelope import Gating
-from vocalgate.base.timeline import Timeline
+from vocalgate.base.timeline import Timeline, details_of
 from vocalgate.batch.job import Job
 from vocalgate.effects.chain import Chain
 from vocalgate.formats.sources import reference, warn_of_overrun
@@ -114,8 +114,12 @@ class Slices:
             return files[-1]
 
         # A sidechain's words are not in this file.
-        levels = None if self.sidechained else partial(read_levels, source, timeline._reading, job.check)
-        with open_audio(source, timeline._reading) as audio:
+        levels = (
+            None
+            if self.sidechained
+            else partial(read_levels, source, details_of(timeline).reading, job.check)
+        )
+        with open_audio(source, details_of(timeline).reading) as audio:
             rate = audio.sample_rate
             phrases = plan_phrases(timeline, self.gating, rate, self.max_length, levels)
             length = write_phrases(audio, read_metadata(source), phrases, place, job.check)

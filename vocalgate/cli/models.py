@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from vocalgate.cli import console
+from vocalgate.detection.model import graph_of
 from vocalgate.errors import ModelError
 
 SCHEMA_VERSION = 1
@@ -60,7 +61,7 @@ def _describe(name: str) -> dict[str, Any]:
     from vocalgate.detection.model import Model, locate
 
     model, path = Model.load(name), locate(name)
-    spec = json.loads(model._graph.spec.to_json())
+    spec = json.loads(graph_of(model).spec.to_json())
     if spec.get("separator"):
         del spec["separator"]["graph"]  # Megabytes of weights.
     return {

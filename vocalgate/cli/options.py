@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 import click
 
+from vocalgate.base.presets import PRESETS
 from vocalgate.base.reading import MAX_AUDIO_TRACK
-from vocalgate.cli.presets import PRESETS
 from vocalgate.cli.settings import apply_config, apply_edges, apply_preset
 from vocalgate.cli.values import Address, ModelName, NonEmptyPath, OutputFolder, Setting, Whole
 from vocalgate.stages.smoothing import BREATHS, EDGES, METHODS, Smoothing

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from vocalgate.cli.presets import preset_settings
+from vocalgate.base.presets import preset_settings
 
 if TYPE_CHECKING:
     from vocalgate.cli.settings_file import Line

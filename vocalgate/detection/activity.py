@@ -15,7 +15,7 @@ from vocalgate.base.checks import check_range
 from vocalgate.base.envelope import Gating
 from vocalgate.base.paths import real_path, same_file
 from vocalgate.base.summary import Summary, summarise
-from vocalgate.base.timeline import Timeline, segments_of
+from vocalgate.base.timeline import Timeline, segments_of, with_details, with_segments
 from vocalgate.errors import OutputError
 from vocalgate.formats import DEFAULT_BPM, MAX_BPM, MIN_BPM, format_for, read_timeline
 from vocalgate.formats.sources import fit_to_audio, for_audio
@@ -28,8 +28,7 @@ class Activity(Timeline):
     @staticmethod
     def load(path: str | os.PathLike[str], *, duration: float | None = None) -> Activity:
         """Read labels or a saved result. Give the audio's ``duration`` for labels that may end early."""
-        timeline = read_timeline(Path(path), duration)
-        return Activity(**{field.name: getattr(timeline, field.name) for field in fields(timeline)})
+        return _as_activity(read_timeline(Path(path), duration))
 
     def save(
         self,
@@ -50,7 +49,7 @@ class Activity(Timeline):
         """
         file_format, settings = format_for(Path(path)), Gating(**gating)
         check_range("bpm", bpm, MIN_BPM, MAX_BPM)
-        source = self._audio if audio is None else Path(audio)
+        source = self._details.audio if audio is None else Path(audio)
         if source is None and "audio" in file_format.takes:
             raise ValueError(f"{path}: this format belongs to an audio file: name it with audio=")
         if source is not None and (
@@ -65,30 +64,26 @@ class Activity(Timeline):
 
     def smooth(self, **changes: Unpack[SmoothingOptions]) -> Activity:
         """Decide again from the same probabilities, with these settings changed. No network runs."""
+        details = self._details
         # A result that a later release saved may name settings that this one lacks.
-        known = {f.name: self._smoothing[f.name] for f in fields(Smoothing) if f.name in self._smoothing}
+        known = {f.name: details.smoothing[f.name] for f in fields(Smoothing) if f.name in details.smoothing}
         current = Smoothing(**known) if known else Smoothing(median_ms=0)
         smoothing = replace(current, **changes)
-        mask = resmooth(current, smoothing, self.probability, self.frame_period, self._onsets, self._rulings)
-        return decide(self, mask, smoothing)
+        mask = resmooth(
+            current, smoothing, self.probability, self.frame_period, details.onsets, details.rulings
+        )
+        return build_activity(self, mask, smoothing)
 
     def summary(self) -> Summary:
         """The track's verdict, and the times that DJs need."""
         return summarise(self)
 
 
-def decide(frames: Timeline, mask: NDArray[np.bool_], smoothing: Smoothing) -> Activity:
+def build_activity(frames: Timeline, mask: NDArray[np.bool_], smoothing: Smoothing) -> Activity:
     """Build an Activity from per-frame probabilities and decisions."""
-    return Activity(
-        duration=frames.duration,
-        frame_period=frames.frame_period,
-        probability=frames.probability,
-        model=frames.model,
-        _segments=segments_of(mask, frames),
-        _smoothing=asdict(smoothing),
-        _onsets=frames._onsets,
-        _rulings=frames._rulings,
-        _growth=frames._growth,
-        _audio=frames._audio,
-        _reading=frames._reading,
-    )
+    decided = with_segments(_as_activity(frames), segments_of(mask, frames))
+    return with_details(decided, smoothing=asdict(smoothing), verdict=None)
+
+
+def _as_activity(timeline: Timeline) -> Activity:
+    return Activity(**{field.name: getattr(timeline, field.name) for field in fields(timeline)})

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vocalgate.base.stage import Chain, Floats, finish
-from vocalgate.detection.session import Session
+from vocalgate.detection.session import OnnxSession
 from vocalgate.detection.spec import METADATA_KEY, ModelSpec
 from vocalgate.errors import ModelError
 from vocalgate.stages.frontend import open_features
-from vocalgate.stages.network import Runner
+from vocalgate.stages.network import NetworkStage
 
 if TYPE_CHECKING:
     from vocalgate.stages.separation import Separation, Separator
@@ -20,12 +20,12 @@ if TYPE_CHECKING:
 _MOST_STATE_VALUES = 1 << 24
 
 
-class Graph:
+class OnnxGraph:
     """Immutable, and safe to run from many threads. ``source`` names the file in messages."""
 
     def __init__(self, data: bytes, source: str, *, capped: bool = False) -> None:
         self._source = source
-        self._session = Session(data, source, capped=capped)
+        self._session = OnnxSession(data, source, capped=capped)
         text = self._session.metadata.get(METADATA_KEY)
         if text is None:
             raise self._error("the model has no vocalgate metadata; add it with vocalgate.wrap_onnx")
@@ -49,9 +49,10 @@ class Graph:
             separation, features, lookahead=separation.lookahead / front_end.sample_rate + features.lookahead
         )
 
-    def open(self, *, eager: bool) -> Runner:
+    def open_network(self, *, eager: bool) -> NetworkStage:
+        """From the features to logits."""
         silence = self.spec.front_end.silence()
-        return Runner(self.spec.network, self.infer, self._state_shapes, silence, eager=eager)
+        return NetworkStage(self.spec.network, self.infer, self._state_shapes, silence, eager=eager)
 
     def _check_states(self) -> None:
         shapes = self._state_shapes
@@ -83,10 +84,10 @@ class Graph:
 
 def try_out(data: bytes, source: str) -> None:
     """Raise ModelError unless a model runs within the limits, on a whole chunk of silence and on less."""
-    graph = Graph(data, source, capped=True)
+    graph = OnnxGraph(data, source, capped=True)
     network, row = graph.spec.network, finish(graph.open_features(), np.zeros(1, np.float32))[:1]
     frames = network.chunk + (0 if network.mode == "windowed" else network.stride)
-    finish(graph.open(eager=False), np.tile(row, (frames, 1)))
+    finish(graph.open_network(eager=False), np.tile(row, (frames, 1)))
 
 
 class _Mask:
@@ -94,7 +95,7 @@ class _Mask:
 
     def __init__(self, spec: Separator, source: str, *, capped: bool = False) -> None:
         self._spec, self._source = spec, source
-        self._session = Session(spec.graph, source, capped=capped)
+        self._session = OnnxSession(spec.graph, source, capped=capped)
 
     def open(self) -> Separation:
         from vocalgate.stages.separation import Separation

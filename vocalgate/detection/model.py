@@ -11,8 +11,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Unpack
 
-from vocalgate.base.growth import Growth
-from vocalgate.detection.graph import Graph, try_out
+from vocalgate.detection.graph import OnnxGraph, try_out
+from vocalgate.detection.pipeline import Pipeline
 from vocalgate.detection.stream import Stream
 from vocalgate.errors import ModelError
 from vocalgate.stages.frontend import FrontEnd
@@ -28,7 +28,7 @@ class Model:
     """A network with its front end and default smoothing; get one from ``load``. Threads can share it."""
 
     def __init__(self, data: bytes, source: str) -> None:
-        self._graph = Graph(data, source)
+        self._graph = OnnxGraph(data, source)
         self._digest = hashlib.sha256(data).hexdigest()
 
     @staticmethod
@@ -63,10 +63,6 @@ class Model:
         return self._graph.spec.smoothing
 
     @property
-    def _growth(self) -> Growth | None:
-        return self._graph.spec.growth
-
-    @property
     def frame_period(self) -> float:
         """Seconds between two decisions."""
         return self._graph.spec.frame_period
@@ -78,10 +74,16 @@ class Model:
 
     def stream(self, sample_rate: float, channels: int = 1, **smoothing: Unpack[SmoothingOptions]) -> Stream:
         """Start a detection that takes audio block by block. Keywords override the default smoothing."""
-        return Stream(self._graph, replace(self.smoothing, **smoothing), sample_rate, channels, eager=True)
+        settings = replace(self.smoothing, **smoothing)
+        return Stream(Pipeline(self._graph, settings, sample_rate, channels, eager=True))
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}>"
+
+
+def graph_of(model: Model) -> OnnxGraph:
+    """The model's graph and whole spec. It is a function, since every attribute of Model is public."""
+    return model._graph
 
 
 def shipped_models() -> dict[str, Path]:

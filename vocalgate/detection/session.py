@@ -17,7 +17,7 @@ _TICK_SECONDS = 0.1
 _BEFORE_OP_TYPE = (b"\x22\x04", b"\x00\x04", b"\x84\x00", b"\x80\x00")
 
 
-class Session:
+class OnnxSession:
     """Safe to run from many threads. ``source`` names the file in messages.
 
     The tensors of all ``capped`` sessions share MAX_GRAPH_BYTES, so they are for trials and not for batches.

@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from vocalgate.audio import as_frames, open_audio
 from vocalgate.base.reading import DEFAULT_READING, Reading
-from vocalgate.base.timeline import Timeline
-from vocalgate.detection.activity import Activity, decide
-from vocalgate.detection.model import DEFAULT_MODEL, Model
-from vocalgate.detection.stream import Stream
+from vocalgate.base.timeline import Timeline, with_details
+from vocalgate.detection.activity import Activity, build_activity
+from vocalgate.detection.model import DEFAULT_MODEL, Model, graph_of
+from vocalgate.detection.pipeline import Pipeline
 from vocalgate.errors import VocalgateWarning
 from vocalgate.stages.smoothing import Smoothing, SmoothingOptions
 
@@ -60,7 +60,7 @@ def detect_file(path: Path, reading: Reading, model: Model, smoothing: Smoothing
     """``detect`` for a file, with its arguments already settled."""
     with open_audio(path, reading) as audio:
         activity = _detect_blocks(audio.blocks(), audio.sample_rate, audio.channels, model, smoothing)
-    return replace(activity, _audio=path.absolute(), _reading=reading)
+    return with_details(activity, audio=path.absolute(), reading=reading)
 
 
 def _array_blocks(samples: NDArray[np.float32]) -> Iterator[NDArray[np.float32]]:
@@ -80,22 +80,23 @@ def _detect_blocks(
     model: Model,
     smoothing: Smoothing,
 ) -> Activity:
-    stream = Stream(model._graph, smoothing, sample_rate, channels, eager=False)
+    pipeline = Pipeline(graph_of(model), smoothing, sample_rate, channels, eager=False)
     parts, samples = [], 0
     for block in blocks:
         samples += len(block)
-        if frames := stream._push_frames(block):
-            parts.append(frames)
-    parts.append(stream.flush())
-    onsets = [frames._onsets for frames in parts if frames._onsets is not None]
-    rulings = [frames._rulings for frames in parts if frames._rulings is not None]
-    timeline = Timeline(
-        duration=samples / int(sample_rate),
-        frame_period=model.frame_period,
-        probability=np.concatenate([frames.probability for frames in parts]),
+        parts.append(pipeline.push(block))
+    parts.append(pipeline.flush())
+    probability, mask, onsets, rulings = map(np.concatenate, zip(*parts, strict=True))
+    frames = Timeline(
+        duration=samples / pipeline.sample_rate,
+        frame_period=pipeline.frame_period,
+        probability=probability,
         model=model.name,
-        _growth=None if rulings else model._growth,
-        _rulings=np.concatenate(rulings) if rulings else None,
-        _onsets=np.concatenate(onsets) if parts[-1]._onsets is not None else None,
     )
-    return decide(timeline, np.concatenate([frames.mask for frames in parts]), smoothing)
+    frames = with_details(
+        frames,
+        growth=pipeline.growth,
+        onsets=onsets if smoothing.method == "onsets" else None,
+        rulings=rulings if smoothing.edges == "sound" else None,
+    )
+    return build_activity(frames, mask, smoothing)

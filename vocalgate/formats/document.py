@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from vocalgate.base.limits import MAX_LABEL_ROWS, MAX_LABEL_SECONDS
-from vocalgate.base.timeline import Segment, Timeline
+from vocalgate.base.timeline import Segment, Timeline, details_of, with_details
 
 VERSION = 1
 """Raised only when an older reader would misread a file. Readers ignore fields that they do not know."""
@@ -18,7 +18,7 @@ def describe(timeline: Timeline) -> dict[str, Any]:
         "schema_version": VERSION,
         "model": timeline.model,
         "duration": float(timeline.duration),
-        "smoothing": dict(timeline._smoothing),
+        "smoothing": dict(details_of(timeline).smoothing),
         "segments": [
             {"start": float(s.start), "end": float(s.end), "confidence": float(s.confidence)}
             for s in timeline.segments()
@@ -75,7 +75,7 @@ def restore(document: dict[str, Any], duration: float | None) -> Timeline:
             Segment(start, end, number(row.get("confidence", 1), f"segment {index}: confidence", 1))
         )
     timeline = Timeline.from_segments(segments, stated if duration is None else duration)
-    return replace(timeline, model=model, _smoothing=smoothing)
+    return with_details(replace(timeline, model=model), smoothing=smoothing)
 
 
 def number(value: object, name: str, most: float) -> float:

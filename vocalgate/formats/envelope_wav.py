@@ -8,7 +8,7 @@ from pathlib import Path
 from vocalgate.audio import open_audio
 from vocalgate.audio.writer import AudioWriter
 from vocalgate.base.envelope import Gating
-from vocalgate.base.timeline import Timeline
+from vocalgate.base.timeline import Timeline, details_of
 
 _BLOCK = 2**16
 
@@ -17,7 +17,7 @@ def write(
     timeline: Timeline, path: Path, *, audio: Path, gating: Gating, check: Callable[[], None] = lambda: None
 ) -> None:
     """``check`` runs between blocks, and raises to give up."""
-    with open_audio(audio, timeline._reading) as reader:
+    with open_audio(audio, details_of(timeline).reading) as reader:
         rate = reader.sample_rate
     envelope, frames = gating.open(timeline, rate), round(timeline.duration * rate)
     with AudioWriter(path, rate, 1, "FLOAT") as writer:

@@ -1,10 +1,10 @@
 """``.json``: the segments with their confidence, the track's summary, and what made them."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
 from vocalgate.base.summary import VERDICTS, summarise
-from vocalgate.base.timeline import Timeline
+from vocalgate.base.timeline import Timeline, with_details
 from vocalgate.formats import document
 from vocalgate.formats.text import read_text
 
@@ -21,6 +21,6 @@ def read(path: Path, duration: float | None) -> Timeline:
     if not isinstance(saved, dict) or saved.get("verdict") not in VERDICTS:
         return timeline
     verdict = saved["verdict"], document.number(saved.get("confidence"), "summary: confidence", 1)
-    judged = replace(timeline, _verdict=verdict)
+    judged = with_details(timeline, verdict=verdict)
     # Its times no longer agree once the segments are edited or cut, and then the verdict is stale too.
     return judged if asdict(summarise(judged)).items() <= saved.items() else timeline

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from vocalgate.base.growth import Growth, read_growth
 from vocalgate.base.limits import MAX_LABEL_BYTES, MAX_MASK_BYTES
-from vocalgate.base.timeline import Timeline
+from vocalgate.base.timeline import Timeline, details_of, with_details
 from vocalgate.formats import document
 from vocalgate.formats.sources import with_duration
 from vocalgate.formats.text import check_size
@@ -23,8 +23,9 @@ if TYPE_CHECKING:
 
 def write(timeline: Timeline, path: Path) -> None:
     description = document.describe(timeline) | {"frame_period": float(timeline.frame_period)}
-    description["growth"] = timeline._growth and asdict(timeline._growth)
-    cues: dict[str, Any] = {"onsets": timeline._onsets, "rulings": timeline._rulings}
+    details = details_of(timeline)
+    description["growth"] = details.growth and asdict(details.growth)
+    cues: dict[str, Any] = {"onsets": details.onsets, "rulings": details.rulings}
     with path.open("wb") as file:  # Given a name, numpy would add a suffix of its own.
         np.savez(
             file,
@@ -60,13 +61,11 @@ def read(path: Path, duration: float | None) -> Timeline:
     for name, values in ("onsets", onsets), ("rulings", rulings):
         if values is not None and len(values) != len(probability):
             raise ValueError(f"its {name} and its probabilities differ in length")
-    timeline = replace(
-        timeline,
-        frame_period=period,
-        probability=probability.astype(np.float32),
-        _onsets=None if onsets is None else onsets.astype(np.float32),
-        _rulings=None if rulings is None else np.sign(rulings).astype(np.int8),
-        _growth=_growth(description, probability),
+    timeline = with_details(
+        replace(timeline, frame_period=period, probability=probability.astype(np.float32)),
+        onsets=None if onsets is None else onsets.astype(np.float32),
+        rulings=None if rulings is None else np.sign(rulings).astype(np.int8),
+        growth=_growth(description, probability),
     )
     return timeline if duration is None else with_duration(timeline, duration)
 

@@ -15,7 +15,7 @@ import numpy as np
 from vocalgate.audio import open_audio
 from vocalgate.base.atomic import destination
 from vocalgate.base.envelope import Gating
-from vocalgate.base.timeline import Timeline
+from vocalgate.base.timeline import Timeline, details_of
 from vocalgate.errors import OutputError, VocalgateWarning
 from vocalgate.formats import DEFAULT_BPM
 from vocalgate.formats.sources import reference
@@ -67,9 +67,9 @@ def write(timeline: Timeline, path: Path, *, audio: Path, gating: Gating, bpm: f
     if file is None:
         cause = "REAPER cannot refer to a path that holds a line break, or all three kinds of quotation mark"
         raise OutputError(f"{destination(path)}: {cause}")
-    with open_audio(audio, timeline._reading) as reader:
+    with open_audio(audio, details_of(timeline).reading) as reader:
         rate, channels = reader.sample_rate, reader.channels
-    if (track := timeline._reading.audio_track or 1) > 1:
+    if (track := details_of(timeline).reading.audio_track or 1) > 1:
         message = f"{destination(path)}: the project refers to the whole file, and not to audio track {track}"
         warnings.warn(message, VocalgateWarning, stacklevel=2)
     timeline = gating.kept(timeline)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from vocalgate.base.paths import real_path, through_real_folders
 from vocalgate.base.reading import Reading
-from vocalgate.base.timeline import Timeline
+from vocalgate.base.timeline import Timeline, details_of, with_details, with_segments
 from vocalgate.errors import VocalgateWarning
 
 _OVERRUN_S = 0.25
@@ -25,11 +25,11 @@ def for_audio(timeline: Timeline, audio: Path, audio_track: int | None, video_cl
 
     The track does so only in the file that was analysed, since another file's tracks are its own.
     """
-    known = timeline._reading
-    if audio_track is None and known.audio_track and timeline._audio and _is_same(timeline._audio, audio):
+    known, analysed = details_of(timeline).reading, details_of(timeline).audio
+    if audio_track is None and known.audio_track and analysed and _is_same(analysed, audio):
         audio_track = known.audio_track
     reading = Reading(audio_track, known.video_clock if video_clock is None else video_clock)
-    return timeline if reading == known else replace(timeline, _reading=reading, _audio=None)
+    return timeline if reading == known else with_details(timeline, reading=reading, audio=None)
 
 
 def _is_same(a: Path, b: Path) -> bool:
@@ -43,9 +43,9 @@ def fit_to_audio(timeline: Timeline, audio: Path) -> Timeline:
     """
     from vocalgate.audio import open_audio
 
-    if timeline._audio == audio.absolute():
+    if details_of(timeline).audio == audio.absolute():
         return timeline
-    with open_audio(audio, timeline._reading) as reader:
+    with open_audio(audio, details_of(timeline).reading) as reader:
         return with_duration(timeline, sum(map(len, reader.blocks())) / reader.sample_rate)
 
 
@@ -59,14 +59,13 @@ def with_duration(timeline: Timeline, duration: float) -> Timeline:
         return np.pad(values[:frames], (0, max(0, frames - len(values))))
 
     inside = (replace(s, end=min(s.end, duration)) for s in timeline.segments() if s.start < duration)
-    return replace(
-        timeline,
-        duration=duration,
-        probability=fit(timeline.probability),
-        _segments=tuple(inside),
-        _onsets=None if timeline._onsets is None else fit(timeline._onsets),
-        _rulings=None if timeline._rulings is None else fit(timeline._rulings),
-        _verdict=None,
+    resized = replace(timeline, duration=duration, probability=fit(timeline.probability))
+    onsets, rulings = details_of(timeline).onsets, details_of(timeline).rulings
+    return with_details(
+        with_segments(resized, inside),
+        onsets=None if onsets is None else fit(onsets),
+        rulings=None if rulings is None else fit(rulings),
+        verdict=None,
     )
 
 

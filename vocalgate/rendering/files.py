@@ -16,9 +16,9 @@ from vocalgate.audio.pcm import BITS
 from vocalgate.audio.writer import AudioWriter
 from vocalgate.base.atomic import destination
 from vocalgate.base.envelope import Gating, to_sample
-from vocalgate.base.timeline import Timeline
+from vocalgate.base.timeline import Timeline, details_of
 from vocalgate.errors import EffectError, VocalgateWarning
-from vocalgate.rendering.mixing import Board, Mixer
+from vocalgate.rendering.mixing import Board, Renderer
 
 _FLOAT_CONTAINERS = (".wav", ".wave", ".bwf", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".wv")
 
@@ -37,16 +37,16 @@ def write_render(
     """Write the source with its gain and effects straight to ``path``. Returns its duration."""
     frames, timeline = 0, gating.kept(timeline)
     with (
-        open_audio(source, timeline._reading) as audio,
+        open_audio(source, details_of(timeline).reading) as audio,
         open_output(audio, path, read_metadata(source), timeline if regions else None) as writer,
     ):
         try:
-            mixer = open_mixer(timeline, gating, audio.sample_rate, audio.channels, vocal, nonvocal)
+            renderer = open_renderer(timeline, gating, audio.sample_rate, audio.channels, vocal, nonvocal)
             for block in audio.blocks(audio.exact_dtype):
                 check()
                 frames += len(block)
-                writer.write(mixer.push(block, BITS[audio.subtype]))
-            writer.write(mixer.flush())
+                writer.write(renderer.push(block, BITS[audio.subtype]))
+            writer.write(renderer.flush())
         except EffectError as error:
             raise EffectError(f"{source}: {error}") from None
     return frames / audio.sample_rate
@@ -64,7 +64,7 @@ def write_stems(
     """Write the gated source, and all that the gate took from it. Returns the duration."""
     timeline = gating.kept(timeline)
     frames, marked = 0, timeline if regions else None
-    with open_audio(source, timeline._reading) as audio:
+    with open_audio(source, details_of(timeline).reading) as audio:
         metadata, curve = read_metadata(source), gating.open(timeline, audio.sample_rate)
         with (
             open_output(audio, paths[0], metadata, marked) as vocal,
@@ -101,10 +101,10 @@ def open_output(
     return AudioWriter(path, rate, audio.channels, audio.subtype, metadata=metadata, regions=spans)
 
 
-def open_mixer(
+def open_renderer(
     timeline: Timeline, gating: Gating, sample_rate: int, channels: int, vocal: Board, nonvocal: Board
-) -> Mixer:
-    mixer = Mixer(gating, sample_rate, channels, vocal, nonvocal)
+) -> Renderer:
+    renderer = Renderer(gating, sample_rate, channels, vocal, nonvocal)
     for segment in gating.kept(timeline).segments():
-        mixer.curve.announce(segment.start, segment.end)
-    return mixer
+        renderer.curve.announce(segment.start, segment.end)
+    return renderer

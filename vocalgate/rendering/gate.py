@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any, TypeVar, Unpack
 
 import numpy as np
@@ -14,10 +14,10 @@ from vocalgate.audio.pcm import DTYPES, Block, convert
 from vocalgate.base.envelope import Gating
 from vocalgate.base.limits import MAX_CHANNELS
 from vocalgate.base.timeline import frame_edge, runs
-from vocalgate.detection.model import DEFAULT_MODEL, Model
-from vocalgate.detection.stream import Frames, Stream
+from vocalgate.detection.model import DEFAULT_MODEL, Model, graph_of
+from vocalgate.detection.pipeline import Decisions, Pipeline
 from vocalgate.effects.flow import Fifo
-from vocalgate.rendering.mixing import Board, Mixer, check_boards, restore
+from vocalgate.rendering.mixing import Board, Renderer, check_boards, restore
 from vocalgate.stages.smoothing import SmoothingOptions
 
 _Sample = TypeVar("_Sample", bound=np.generic)
@@ -32,7 +32,7 @@ class Gate:
     ``render``'s and ``detect``'s, and so is the result. Use a gate from one thread at a time.
     """
 
-    # A plugin's parameters are attributes, so ``gate.depth_db = 6`` must fail and not pass unheeded.
+    # A plugin's parameters are attributes, so ``gate.depth_db = 6`` must fail, and not be ignored.
     __slots__ = (
         "__weakref__",
         "_axis",
@@ -136,8 +136,8 @@ class Gate:
         return f"<Gate {self._model.name!r} depth_db={self._gating.depth_db:g} when={self._gating.when!r}>"
 
     def _start(self, sample_rate: float, channels: int) -> _Run:
-        stream = self._model.stream(sample_rate, channels, **asdict(self._smoothing))
-        self._run = _Run(self._model, stream, self._gating, int(sample_rate), channels, self._boards)
+        pipeline = Pipeline(graph_of(self._model), self._smoothing, sample_rate, channels, eager=True)
+        self._run = _Run(pipeline, self._gating, self._boards)
         self._latency = self._run.latency
         return self._run
 
@@ -153,25 +153,15 @@ class Gate:
 class _Run:
     """One stream. Its audio waits until no vocal that is still undecided could change its gain."""
 
-    def __init__(
-        self,
-        model: Model,
-        stream: Stream,
-        gating: Gating,
-        sample_rate: int,
-        channels: int,
-        boards: tuple[Board, Board],
-    ) -> None:
+    def __init__(self, pipeline: Pipeline, gating: Gating, boards: tuple[Board, Board]) -> None:
+        sample_rate, channels = pipeline.sample_rate, pipeline.channels
         self.sample_rate, self.channels = sample_rate, channels
-        self._stream, self._mixer = stream, Mixer(gating, sample_rate, channels, *boards)
-        self._period, growth = (
-            model.frame_period,
-            model._growth if gating.grow and not stream._edges else None,
-        )
+        self._pipeline, self._renderer = pipeline, Renderer(gating, sample_rate, channels, *boards)
+        self._period, growth = pipeline.frame_period, pipeline.growth if gating.grow else None
         self._grow = growth.open(self._period) if growth else None
-        undecided = stream.latency + (growth.lookahead(self._period) if growth else 0)
+        undecided = pipeline.latency + (growth.lookahead(self._period) if growth else 0)
         self._wait = math.ceil(undecided * sample_rate) + 1 + sum(gating.lengths(sample_rate)[:2])
-        self._lead = self.latency = self._wait + self._mixer.latency
+        self._lead = self.latency = self._wait + self._renderer.latency
         self._waiting, self._ready = Fifo(channels), Fifo(channels)
         self._dtype: str | None = None
         self._samples = self._frames = 0
@@ -179,22 +169,23 @@ class _Run:
 
     def push(self, frames: Block) -> None:
         self._samples += len(frames)
-        if decided := self._stream._push_frames(convert(frames, "float32")):
+        decided = self._pipeline.push(convert(frames, "float32"))
+        if len(decided.mask):
             self._announce(self._kept(decided))
         self._dtype = self._dtype or frames.dtype.name  # The queues must not mix scales.
         self._waiting.put(np.array(convert(frames, self._dtype), self._dtype))
         if len(self._waiting) > self._wait:
-            self._ready.put(self._mixer.push(self._waiting.take(len(self._waiting) - self._wait)))
+            self._ready.put(self._renderer.push(self._waiting.take(len(self._waiting) - self._wait)))
 
     def finish(self) -> None:
-        self._announce(self._kept(self._stream.flush()))
+        self._announce(self._kept(self._pipeline.flush()))
         if self._grow:
             self._announce(self._grow.flush())
         edge, end = frame_edge(self._frames, self._period), self._samples / self.sample_rate
         if self._vocal and edge < end:  # The last frame stands for all that follows it.
-            self._mixer.curve.announce(edge, end)
-        self._ready.put(self._mixer.push(self._waiting.take(len(self._waiting))))
-        self._ready.put(self._mixer.flush())
+            self._renderer.curve.announce(edge, end)
+        self._ready.put(self._renderer.push(self._waiting.take(len(self._waiting))))
+        self._ready.put(self._renderer.flush())
 
     def take(self, count: int) -> Block:
         """The next output, which begins with ``latency`` frames of silence."""
@@ -206,13 +197,13 @@ class _Run:
         frames = self._ready.take(count - lead - late)
         return np.pad(frames, ((lead, late), (0, 0))) if lead or late else frames
 
-    def _kept(self, decided: Frames) -> NDArray[np.bool_]:
+    def _kept(self, decided: Decisions) -> NDArray[np.bool_]:
         return self._grow.push(decided.probability, decided.mask) if self._grow else decided.mask
 
     def _announce(self, kept: NDArray[np.bool_]) -> None:
         """Tell the gain of the next frames. It joins the pieces of a vocal that spans several calls."""
         for first, last in (runs(kept) + self._frames).tolist():
-            self._mixer.curve.announce(frame_edge(first, self._period), frame_edge(last, self._period))
+            self._renderer.curve.announce(frame_edge(first, self._period), frame_edge(last, self._period))
         self._frames += len(kept)
         self._vocal = bool(kept[-1]) if len(kept) else self._vocal
 

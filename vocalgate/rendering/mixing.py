@@ -25,7 +25,7 @@ Board: TypeAlias = "Plugin | Chain | None"
 _SILENCE = 4096
 
 
-class Mixer:
+class Renderer:
     """Output sample ``n`` belongs to input sample ``n``. Announce the vocals to ``curve``."""
 
     def __init__(
@@ -100,7 +100,7 @@ def check_boards(gating: Gating, vocal: Board, nonvocal: Board) -> None:
 
 
 def restore(block: Block, dtype: str) -> Block:
-    """A mixer's output in the caller's dtype."""
+    """A renderer's output in the caller's dtype."""
     if block.dtype.kind == "f" and dtype.startswith("int") and count_clipped(block):
         message = f"the effects took the audio past full scale, and it was clipped to {dtype}"
         warnings.warn(message, VocalgateWarning, stacklevel=4)

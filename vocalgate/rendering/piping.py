@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from io import BufferedIOBase
 
-from vocalgate.audio.pcm import BITS, Block, convert, pack, unpack
+from vocalgate.audio.pcm import BITS, Block, pack, unpack
 from vocalgate.detection.stream import Frames, Stream
 from vocalgate.errors import AudioError, VocalgateWarning
 from vocalgate.rendering.gate import Gate
@@ -47,7 +47,7 @@ def _read(pipe: BufferedIOBase, width: int, least: int) -> bytes:
 def event_lines(stream: Stream, blocks: Iterable[Block]) -> Iterator[bytes]:
     """A line as each vocal starts or ends. One that is under way at the end of the input ends there."""
     for block in blocks:
-        yield from _lines(stream._push_frames(convert(block, "float32")))
+        yield from _lines(stream.push(block.T))
     yield from _lines(stream.flush())
 
 

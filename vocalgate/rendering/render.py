@@ -19,7 +19,7 @@ from vocalgate.base.paths import same_file
 from vocalgate.base.timeline import Timeline
 from vocalgate.errors import OutputError
 from vocalgate.formats.sources import for_audio, warn_of_overrun
-from vocalgate.rendering.files import open_mixer, write_render
+from vocalgate.rendering.files import open_renderer, write_render
 from vocalgate.rendering.mixing import Board, check_boards, restore
 
 if TYPE_CHECKING:
@@ -150,11 +150,11 @@ def _render_array(
     check_layout(sample_rate, shape[1])
     flip = array.ndim == 2 and array.shape != shape
     frames = np.array(array.T if flip else array.reshape(shape), dtype, order="C")
-    mixer, done = open_mixer(timeline, gating, int(sample_rate), shape[1], vocal, nonvocal), 0
+    renderer, done = open_renderer(timeline, gating, int(sample_rate), shape[1], vocal, nonvocal), 0
     for start in range(0, len(frames), _STEP):
-        block = restore(mixer.push(frames[start : start + _STEP]), dtype)
+        block = restore(renderer.push(frames[start : start + _STEP]), dtype)
         frames[done : done + len(block)] = block
         done += len(block)
-    frames[done:] = restore(mixer.flush(), dtype)
+    frames[done:] = restore(renderer.flush(), dtype)
     result = np.ascontiguousarray(frames.T if flip else frames.reshape(array.shape), array.dtype)
     return result, len(frames) / sample_rate

@@ -11,7 +11,7 @@ from vocalgate.audio import open_audio
 from vocalgate.base.envelope import Gating
 from vocalgate.base.reading import Reading
 from vocalgate.base.summary import summarise
-from vocalgate.base.timeline import Timeline
+from vocalgate.base.timeline import Timeline, details_of
 from vocalgate.batch.job import Job
 from vocalgate.formats.sources import warn_of_overrun, with_duration
 from vocalgate.report import preview
@@ -37,7 +37,7 @@ class TrackPage:
         # Labels may end long before their audio does, so the count is bounded too.
         inline = INLINE_SECONDS * preview.RATE // preview.PIECE if timeline.duration <= INLINE_SECONDS else 0
         with (
-            open_audio(track, timeline._reading) as audio,
+            open_audio(track, details_of(timeline).reading) as audio,
             path.open("w", encoding="utf-8", newline="\n") as page,
         ):
             page.write(fill("track.html", name=text(track.name), style=source("base.css", "track.css")))
@@ -59,7 +59,7 @@ class TrackPage:
             data = {
                 "duration": pieces.duration,
                 "labels": readable(f"{name}.lab"),
-                "command": self._command(track, f"{name}.lab", timeline._reading),
+                "command": self._command(track, f"{name}.lab", details_of(timeline).reading),
                 "ramps": {ramp: getattr(self.gating, ramp) for ramp in _RAMPS},
                 "spectrogram": spectrogram.describe(),
                 "preview": _describe_preview(count, pieces.channels, name),
@@ -101,14 +101,15 @@ def _describe_preview(count: int, channels: int, name: str) -> dict[str, Any]:
 
 def _describe_frames(timeline: Timeline) -> dict[str, Any] | None:
     """Logits go whole, so that the page decides as Python does. Frames made from segments are only 0 or 1."""
-    if not timeline._smoothing or not (timeline.probability % 1).any():
+    details = details_of(timeline)
+    if not details.smoothing or not (timeline.probability % 1).any():
         return None
-    onsets, rulings = timeline._onsets, timeline._rulings
+    onsets, rulings = details.onsets, details.rulings
     return {
         "period": timeline.frame_period,
         "logits": as_base64(to_logits(timeline.probability).astype("<f4").tobytes()),
         "onsets": None if onsets is None else as_base64(onsets.astype("<f4").tobytes()),
         "rulings": None if rulings is None else as_base64(rulings.tobytes()),
-        "smoothing": dict(timeline._smoothing),
-        "growth": timeline._growth and asdict(timeline._growth),
+        "smoothing": dict(details.smoothing),
+        "growth": details.growth and asdict(details.growth),
     }

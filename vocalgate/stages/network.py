@@ -62,10 +62,10 @@ class Network:
             raise ValueError("crossfade must be at most context, and half of chunk")
 
 
-class Runner:
+class NetworkStage:
     """A stage from feature frames to logits. ``lookahead`` is in input frames.
 
-    An eager runner answers as soon as is reasonable; otherwise it waits for whole chunks, which is faster.
+    An eager stage answers as soon as is reasonable; otherwise it waits for whole chunks, which is faster.
     """
 
     def __init__(

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from vocalgate.base.checks import check_range, unwrap_scalars
 from vocalgate.base.stage import Floats
 from vocalgate.stages.banks import hann
-from vocalgate.stages.network import Network, Runner
+from vocalgate.stages.network import Network, NetworkStage
 
 MAX_SEPARATOR_BYTES = 64 << 20
 _MOST_FRAMES = 1024
@@ -52,12 +52,12 @@ class Separation:
         self._size, self._hop, self._mask = spec.n_fft, spec.hop, mask
         self._window = hann(spec.n_fft, spec.n_fft)
         grid = Network(mode="windowed", chunk=spec.chunk, context=spec.context)
-        self._runner = Runner(grid, self._masked, (), np.zeros(spec.n_fft, np.float32), eager=False)
-        self.lookahead = spec.n_fft + self._runner.lookahead * spec.hop
+        self._network = NetworkStage(grid, self._masked, (), np.zeros(spec.n_fft, np.float32), eager=False)
+        self.lookahead = spec.n_fft + self._network.lookahead * spec.hop
         self.reset()
 
     def reset(self) -> None:
-        self._runner.reset()
+        self._network.reset()
         self._pending = np.zeros(self._size // 2, np.float32)
         # What earlier frames add to samples that later ones also cover: the signal, and its weight.
         self._tail = np.zeros((2, self._size // self._hop - 1, self._hop), np.float32)
@@ -65,7 +65,7 @@ class Separation:
 
     def push(self, samples: Floats, /) -> Floats:
         self._owed += len(samples)
-        return self._overlap(self._runner.push(self._frame(samples)))
+        return self._overlap(self._network.push(self._frame(samples)))
 
     def flush(self) -> Floats:
         rest = np.empty(0, np.float32)
@@ -73,17 +73,17 @@ class Separation:
             # Every frame that reaches back into the stream, so that its last samples have their full weight.
             frames = self._frame(np.zeros(self._size - 1, np.float32))
             rest = np.concatenate(
-                [self._overlap(self._runner.push(frames)), self._overlap(self._runner.flush())]
+                [self._overlap(self._network.push(frames)), self._overlap(self._network.flush())]
             )
         self.reset()
         return rest
 
     def _frame(self, samples: Floats) -> Floats:
-        held = np.concatenate([self._pending, samples], dtype=np.float32)
+        buffered = np.concatenate([self._pending, samples], dtype=np.float32)
         frames = np.empty((0, self._size), np.float32)
-        if len(held) >= self._size:
-            frames = sliding_window_view(held, self._size)[:: self._hop]
-        self._pending = held[len(frames) * self._hop :]
+        if len(buffered) >= self._size:
+            frames = sliding_window_view(buffered, self._size)[:: self._hop]
+        self._pending = buffered[len(frames) * self._hop :]
         return frames
 
     def _masked(self, inputs: list[Floats]) -> list[Floats]:

@@ -14,7 +14,7 @@ from onnx import numpy_helper
 from torch import Tensor, nn
 
 from vocalgate.base.stage import Floats
-from vocalgate.detection.graph import Graph
+from vocalgate.detection.graph import OnnxGraph
 from vocalgate.detection.spec import ModelSpec
 from vocalgate.detection.wrapping import with_spec
 from vocalgate.errors import ModelError
@@ -53,7 +53,7 @@ def export(
     inputs = dict(zip(["features", *names], [window, *zeros], strict=True))
     proto = trace(network, inputs, ["logits", *(f"next_{name}" for name in names)], free)
     data = with_spec(proto, spec)
-    actual = Graph(data, spec.name).infer([tensor.numpy() for tensor in (window, *zeros)])[0]
+    actual = OnnxGraph(data, spec.name).infer([tensor.numpy() for tensor in (window, *zeros)])[0]
     if (error := np.abs(actual - expected.numpy()).max()) > _TOLERANCE:
         raise ModelError(f"{spec.name}: the exported graph differs from PyTorch by {error:.2g}")
     return with_spec(quantise(proto, features), spec) if quantise else data

@@ -8,7 +8,7 @@ from typing import Any
 import torch
 from torch import nn
 
-from vocalgate.detection.model import Model, locate
+from vocalgate.detection.model import Model, graph_of, locate
 from vocalgate.errors import ModelError
 from vocalgate.stages.frontend import FrontEnd
 from vocalgate.stages.smoothing import Smoothing
@@ -64,7 +64,7 @@ class Start:
         """The model file. One of the same recipe keeps its defaults, unless validation finds better."""
         if not self.model or self.model.provenance.get("recipe") != self._run.recipe:
             return tune(write, candidates, valid, report)
-        growth = self.model._growth
+        growth = graph_of(self.model).spec.growth
 
         def inheriting(smoothing: Smoothing, line: tuple[float, float]) -> bytes:
             return with_defaults(write(smoothing, line), growth=growth)

@@ -15,9 +15,9 @@ from scipy.special import expit
 
 from vocalgate.base.grid import GRID_SECONDS, on_grid, probability_on_grid
 from vocalgate.base.growth import Growth
-from vocalgate.base.timeline import Timeline, runs
+from vocalgate.base.timeline import Timeline, runs, with_details
 from vocalgate.detection.activity import Activity
-from vocalgate.detection.model import Model
+from vocalgate.detection.model import Model, graph_of
 from vocalgate.detection.whole import detect
 from vocalgate.detection.wrapping import with_spec
 from vocalgate.scoring.listening import score_gate, tally_gate
@@ -97,17 +97,18 @@ def tune(
     report(f"frame accuracy on {len(results)} validation files: {score:.4f}")
     data = write(smoothing, line)
     sung_seconds = sum(int((clip.target > 0.5).sum()) for clip in valid) * GRID_SECONDS
-    if model._growth is None or sung_seconds < _FEWEST_SUNG_SECONDS:
+    initial = graph_of(model).spec.growth
+    if initial is None or sung_seconds < _FEWEST_SUNG_SECONDS:
         return data
     songs = [Song(r.smooth(**asdict(smoothing)), _truth(c)) for r, c in zip(results, valid, strict=True)]
-    growth = best_growth(songs, model._growth)
+    growth = best_growth(songs, initial)
     report(f"the gate on them: {describe_gate(gate_scores(songs, growth))}")
     return with_defaults(data, growth=growth)
 
 
 def with_defaults(data: bytes, **changes: Any) -> bytes:
     """A model file with another ``smoothing`` or ``growth``. Its network stays as it is."""
-    return with_spec(onnx.load_from_string(data), replace(Model(data, "the model")._graph.spec, **changes))
+    return with_spec(onnx.load_from_string(data), replace(graph_of(Model(data, "the model")).spec, **changes))
 
 
 def calibrate(results: Sequence[Activity], clips: Sequence[Clip]) -> tuple[float, float]:
@@ -177,7 +178,7 @@ def best_growth(songs: Sequence[Song], start: Growth, rest_open: float | None = 
 def gate_scores(songs: Sequence[Song], growth: Growth | None) -> dict[str, float | None]:
     """What the default gate does to the songs with this growth."""
     return score_gate(
-        [tally_gate(s.reference, replace(s.result, _growth=growth), unscored=s.unscored) for s in songs]
+        [tally_gate(s.reference, with_details(s.result, growth=growth), unscored=s.unscored) for s in songs]
     )
 
 

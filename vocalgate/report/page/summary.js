@@ -9,8 +9,8 @@ function summarise(segments, { duration, model, verdict }, marked) {
   const within = (spans, [from, to]) => spans.filter(([start, end]) => start < to && end > from);
   const isMeant = (passage) =>
     model === null || within(marked, passage).length > 0 || sung(within(segments, passage)) >= STRAY_SECONDS;
-  let heeded = join(segments, APART_SECONDS).filter(isMeant).flatMap((passage) => within(segments, passage));
-  if (verdict === "vocal" && !heeded.length) heeded = segments;
-  const gaps = [...heeded, [duration]].map(([start], i) => start - (i ? heeded[i - 1][1] : 0));
-  return { share: sung(segments) / (duration || 1), first: heeded[0]?.[0] ?? null, gap: Math.max(...gaps) };
+  let counted = join(segments, APART_SECONDS).filter(isMeant).flatMap((passage) => within(segments, passage));
+  if (verdict === "vocal" && !counted.length) counted = segments;
+  const gaps = [...counted, [duration]].map(([start], i) => start - (i ? counted[i - 1][1] : 0));
+  return { share: sung(segments) / (duration || 1), first: counted[0]?.[0] ?? null, gap: Math.max(...gaps) };
 }

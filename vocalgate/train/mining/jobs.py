@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from vocalgate.base.reading import DEFAULT_READING, Reading
-from vocalgate.base.timeline import Timeline, frame_edge
+from vocalgate.base.timeline import Timeline, frame_edge, with_details
 from vocalgate.batch.inputs import versions
 from vocalgate.batch.job import Job
 from vocalgate.batch.layout import Layout
@@ -69,7 +69,7 @@ class Miner:
         best, path = max(found, key=lambda pair: pair[0].similarity)
         edges = np.flatnonzero(np.diff(best.sung, prepend=False, append=False)).reshape(-1, 2)
         times = [(frame_edge(a, 1 / FRAME_RATE), frame_edge(b, 1 / FRAME_RATE)) for a, b in edges.tolist()]
-        labels = replace(Timeline.from_segments(times, seconds), _reading=self.reading)
+        labels = with_details(Timeline.from_segments(times, seconds), reading=self.reading)
         return Mined(**vars(labels), density=Density(path, best.density, best.alignment))
 
 

@@ -12,6 +12,7 @@ from torch.nn import functional
 
 from vocalgate.base.stage import Floats
 from vocalgate.detection.graph import separate
+from vocalgate.detection.model import graph_of
 from vocalgate.detection.spec import ModelSpec
 from vocalgate.features import LPCC, MFCC, PLP, Chroma, FrontEnd, Spectral
 from vocalgate.stages.network import Network
@@ -119,7 +120,7 @@ class LRCNRecipe(Recipe):
         network, init = self.build(), start.model
         start.restore(network)
         pools = prepare(run.sources, Cache(run.work), None, synthesise=run.synthesise)
-        separator = init._graph.spec.separator if init and self.separate else None
+        separator = graph_of(init).spec.separator if init and self.separate else None
         if self.separate and not separator:
             unet = train_unet(run, pools, report, width=self.unet_width, steps=run.steps or _STEPS)
             separator = as_separator(Levelled(unet, CONTEXT))

@@ -1,4 +1,4 @@
-"""What smoothing may ask of the audio itself: each decision frame's level, and its strongest onset."""
+"""Measures each frame's level and its strongest onset, for ``floor_db`` and the ``onsets`` method."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _BEFORE, _AFTER = 10, 3
 _SILENT_POWER = 1e-8  # -80 dBFS, below which nothing is an onset.
 
 
-class Cues:
+class FrameMeter:
     """A stage from mono samples to a row each ``period`` samples: the RMS level in dBFS, and the salience.
 
     Salience is ``(peak - median) / mean`` of the complex-domain onset function around its peak, and 0 in a
@@ -66,13 +66,13 @@ class Cues:
 
     def _pick(self, steps: np.ndarray) -> np.ndarray:
         """The same steps, late by ``_AFTER``, with the salience in place of the onset function."""
-        held = np.concatenate([self._unpicked, steps])
-        count = max(0, len(held) - _BEFORE - _AFTER)
-        self._unpicked = held[count:]
-        power, strength = held[_BEFORE : _BEFORE + count].T
+        buffered = np.concatenate([self._unpicked, steps])
+        count = max(0, len(buffered) - _BEFORE - _AFTER)
+        self._unpicked = buffered[count:]
+        power, strength = buffered[_BEFORE : _BEFORE + count].T
         salience = np.zeros(count)
         if count:
-            around = sliding_window_view(held[:, 1], _BEFORE + 1 + _AFTER)
+            around = sliding_window_view(buffered[:, 1], _BEFORE + 1 + _AFTER)
             rising = strength > around[:, _BEFORE - 1]
             peaks = rising & (strength >= around.max(axis=1)) & (power > _SILENT_POWER)
             if peaks.any():
@@ -83,11 +83,11 @@ class Cues:
 
     def _gather(self, steps: np.ndarray) -> Floats:
         """Each frame takes the steps that are nearer to its centre than to another's."""
-        held = np.concatenate([self._steps, steps])
-        frames = self._frames + np.arange(len(held) + 1)
+        buffered = np.concatenate([self._steps, steps])
+        frames = self._frames + np.arange(len(buffered) + 1)
         edges = np.maximum(0, -(-(2 * frames - 1) * self._period // (2 * self._step)))
-        edges = edges[edges - edges[0] <= len(held)] - edges[0]
-        done, self._steps = held[: edges[-1]], held[edges[-1] :]
+        edges = edges[edges - edges[0] <= len(buffered)] - edges[0]
+        done, self._steps = buffered[: edges[-1]], buffered[edges[-1] :]
         self._frames += len(edges) - 1
         power = np.add.reduceat(done[:, 0], edges[:-1]) / np.diff(edges)
         salience = np.maximum.reduceat(done[:, 1], edges[:-1])

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from streaming import run, split
 
 import vocalgate
-from vocalgate.stages.cues import Cues
+from vocalgate.stages.meter import FrameMeter
 
 RATE = 16_000
 TIME = np.arange(4 * RATE) / RATE
@@ -31,7 +31,7 @@ def edges(activity):
 
 @pytest.mark.parametrize("period", [16, 160, 315, 3200])
 def test_the_level_is_the_rms_in_dbfs(period):
-    rows = run(Cues(RATE, period, onsets=False), tone([-10, -50, -90, -3]))
+    rows = run(FrameMeter(RATE, period, onsets=False), tone([-10, -50, -90, -3]))
     assert_allclose(
         rows[(np.array([0.5, 1.5, 2.5, 3.5]) * RATE / period).astype(int), 0], [-10, -50, -90, -3], atol=0.05
     )
@@ -40,15 +40,15 @@ def test_the_level_is_the_rms_in_dbfs(period):
 def test_onsets_are_where_notes_start_at_any_level_above_silence():
     starts = [0.5, 1.25, 1.5, 3.0]
     for gain in 1, 0.01:
-        salience = run(Cues(RATE, 160, onsets=True), plucks(starts, gain))[5:390, 1]
+        salience = run(FrameMeter(RATE, 160, onsets=True), plucks(starts, gain))[5:390, 1]
         assert_allclose((5 + np.flatnonzero(salience > 1)) / 100, starts, atol=0.021)
-    assert not run(Cues(RATE, 160, onsets=True), plucks(starts, 1e-5))[:, 1].any()
+    assert not run(FrameMeter(RATE, 160, onsets=True), plucks(starts, 1e-5))[:, 1].any()
 
 
 @pytest.mark.parametrize("period", [16, 160, 315, 3200])
 @pytest.mark.parametrize("onsets", [False, True])
 def test_cues_cover_every_frame_whatever_the_blocks(period, onsets):
-    stage = Cues(RATE, period, onsets=onsets)
+    stage = FrameMeter(RATE, period, onsets=onsets)
     for length in 1, period - 1, period, 3 * period, 9999:
         audio = plucks([0, 0.3])[:length]
         whole = run(stage, audio)
