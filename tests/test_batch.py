@@ -16,14 +16,12 @@ from systems import WINDOWS
 import vocalgate
 from vocalgate.base.envelope import Gating
 from vocalgate.base.windows import file_status
-from vocalgate.batch import plan
+from vocalgate.batch import plan, runner
 from vocalgate.batch.exports import Export
-from vocalgate.batch.finders import Detector
-from vocalgate.batch.layout import Layout
+from vocalgate.batch.finders import ModelFinder
+from vocalgate.batch.naming import Naming
 from vocalgate.batch.renders import Render
-from vocalgate.batch.runner import run
-from vocalgate.batch.task import run_task
-from vocalgate.ledger import Ledger
+from vocalgate.batch.spec import Batch
 
 ALL_FORMATS = ("--format", "lab,json,csv,npz")
 
@@ -46,9 +44,9 @@ PARTS = st.lists(st.sampled_from(["01", "é", "É", "e\u0301", "wav", "WAV", "fl
 @given(st.sets(st.tuples(st.sampled_from("ab"), PARTS.map(".".join)), min_size=1, max_size=12))
 def test_no_two_inputs_share_an_output_or_a_label_file(names):
     files = list({Path(*name) for name in names})  # On Windows, some are one path.
-    layout = Layout([Path()], files, Path("out"))
-    assert len({layout.folder(file).output / layout.name(file) for file in files}) == len(files)
-    candidates = [path for file in files for path in layout.label_paths(file, Path("labels"))]
+    naming = Naming([Path()], files, Path("out"))
+    assert len({naming.output(file, ".lab")[0] for file in files}) == len(files)
+    candidates = [path for file in files for path in naming.label_paths(file, Path("labels"))]
     assert len(set(candidates)) == len(candidates)
 
 
@@ -56,7 +54,7 @@ def test_a_rerun_touches_nothing_and_takes_no_render_for_an_input(cli, monkeypat
     write_song("music/song.wav")
     assert cli.counts("gate", "music") == cli.counts("duck", "music") == (1, 0, 0)
     before = {path: path.stat().st_ino for path in Path("music").iterdir()}
-    monkeypatch.setattr(Detector, "find", None)
+    monkeypatch.setattr(ModelFinder, "find", None)
     assert cli.counts("gate", "music") == (0, 1, 0)
     assert cli.counts("duck", *before, "--overwrite") == (0, 1, 0)
     Path("link").symlink_to("music")
@@ -87,6 +85,8 @@ def test_whatever_an_output_was_made_from_makes_it_stale(cli, level_graph, monke
     Path("song.ducked.wav").unlink()
     assert redone()
     monkeypatch.setattr(plan, "VERSION", "99")
+    assert redone()
+    monkeypatch.setattr(plan, "RESULTS_REVISION", plan.RESULTS_REVISION + 1)
     assert redone()
     assert redone("--depth-db", 3)
     assert redone("--depth-db", 3, "--pad-ms", 100)
@@ -192,20 +192,20 @@ class Elsewhere:
         future = self.waiting[-1][0]
         while len(self.waiting) >= (self.capacity if self.submitted < self.total else 1):
             waiting, data = self.waiting.pop(0)
-            waiting.set_result(pickle.loads(pickle.dumps(run_task(pickle.loads(data)))))
+            waiting.set_result(pickle.loads(pickle.dumps(pickle.loads(data).run())))
         return future
 
     def close(self):
         return []
 
 
-def test_tasks_pickle_and_few_are_in_flight(cli):
+def test_tasks_pickle_and_few_are_in_flight(cli, monkeypatch):
     for index in range(8):
         write_song(f"{index}.wav")
-    products = [Export("lab"), Render(".gated.wav", Gating())]
-    batch = plan.Batch([Path()], Detector.load(str(cli.model)), products)
+    products = [Export("lab"), Render("gated", "wav", Gating())]
+    batch = Batch([Path()], ModelFinder.load(str(cli.model)), products)
     workers, submitted = Elsewhere(8), []
-    with Ledger() as ledger:
-        run(plan.Plan(batch, ledger), ledger, workers, lambda _: submitted.append(workers.submitted))
+    monkeypatch.setattr(runner, "open_workers", lambda *_: workers)
+    runner.run(batch, lambda _: submitted.append(workers.submitted))
     assert submitted == [3, 4, 5, 6, 7, 8, 8, 8]
     assert cli.counts("detect", ".") == cli.counts("gate", ".") == (0, 8, 0)

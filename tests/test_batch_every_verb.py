@@ -15,7 +15,7 @@ from batch_helpers import COMMANDS, cli_fixture, contents, environment, tree, wr
 from systems import NOT_FOUND
 
 from vocalgate.base.atomic import Draft
-from vocalgate.batch.finders import Detector
+from vocalgate.batch.finders import ModelFinder
 from vocalgate.cli import VERBS, main
 
 OTHER_SETTINGS = ("--pad-ms", 300)
@@ -49,7 +49,7 @@ def test_a_dry_run_writes_nothing_and_a_rerun_decodes_nothing(cli, command, monk
     assert (result.exit_code, result.stdout) == (0, "")
     assert planned and set(planned) <= set(tree()) - set(inputs)
     files = {name: Path(name).stat().st_ino for name in tree()}
-    monkeypatch.setattr(Detector, "find", None)
+    monkeypatch.setattr(ModelFinder, "find", None)
     report = cli.report(*command)
     assert (report["skipped"], report["errors"]) == (2, [])
     listed = [path for row in (report, *report["files"]) for path in row["outputs"]]
@@ -102,12 +102,12 @@ def test_a_crash_between_two_files_is_made_good_by_the_next_run(cli, command, mo
 
 
 def test_a_file_that_vanishes_after_detection_costs_no_other(cli, command, monkeypatch):
-    def find(self, source, find=Detector.find):
+    def find(self, source, find=ModelFinder.find):
         timeline = find(self, source)
         Path("music/a.wav").unlink(missing_ok=True)
         return timeline
 
-    monkeypatch.setattr(Detector, "find", find)
+    monkeypatch.setattr(ModelFinder, "find", find)
     report = cli.report(*command, "--jobs", 1)
     vanished, other = report["files"]
     assert (other["status"], report["errors"]) == ("done", [])

@@ -16,7 +16,7 @@ from batch_helpers import cli_fixture, contents, tree, write_song  # noqa: F401
 from systems import WINDOWS, only_posix
 
 from vocalgate.batch.exports import Export
-from vocalgate.batch.finders import Detector
+from vocalgate.batch.finders import ModelFinder
 
 
 @pytest.fixture
@@ -48,14 +48,14 @@ def test_each_bad_input_gets_one_line_and_the_rest_are_done(cli, jobs):
 
 @pytest.mark.parametrize("fault", ["vanishes", "bug"])
 def test_a_surprise_in_mid_file_costs_only_that_file(cli, monkeypatch, fault):
-    def find(self, source, find=Detector.find):
+    def find(self, source, find=ModelFinder.find):
         timeline = find(self, source)
         if source.name == "a.wav":
             source.unlink() if fault == "vanishes" else 1 / 0
         return timeline
 
     write_song("a.wav"), write_song("b.wav")
-    monkeypatch.setattr(Detector, "find", find)
+    monkeypatch.setattr(ModelFinder, "find", find)
     result = cli("gate", ".", "-o", "out", "--quiet")
     assert (result.exit_code, tree("out")) == (1, ["b.gated.wav"])
     assert [line.split(": ")[1] for line in result.stderr.splitlines()] == ["a.wav"]
@@ -144,12 +144,12 @@ def test_read_only_and_unreadable_folders_fail_alone(cli):
 
 
 def test_what_an_interrupted_task_had_written_is_known_as_ours(cli, monkeypatch):
-    def write(self, source, timeline, path, job, write=Export.write):
+    def write(self, source, timeline, outputs, write=Export.write):
         if self.format == "json":
             signal.raise_signal(signal.SIGINT)
             for _ in range(60_000):
-                job.check(), time.sleep(0.001)
-        write(self, source, timeline, path, job)
+                outputs.check(), time.sleep(0.001)
+        write(self, source, timeline, outputs)
 
     write_song("a.wav")
     with monkeypatch.context() as patch:

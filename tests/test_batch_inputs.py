@@ -12,11 +12,11 @@ from click.testing import CliRunner
 from systems import WINDOWS
 
 from vocalgate import FrontEnd, Network, OutputError, wrap_onnx
-from vocalgate.batch import plan, tagging
-from vocalgate.batch.finders import Detector
+from vocalgate.batch import plan
+from vocalgate.batch.finders import ModelFinder
 from vocalgate.cli import main
 from vocalgate.ledger import default_path
-from vocalgate.tags import editing
+from vocalgate.tags import editing, rows
 
 SILENT = (0, 0)
 WHILE_OPEN = pytest.mark.skipif(WINDOWS, reason="Windows lets no one replace a file that is open")
@@ -67,7 +67,7 @@ def swap_for_silence():
 @pytest.mark.parametrize(
     ("owner", "name"),
     [
-        *((plan.Plan, "for_file"), (Detector, "find"), (tagging, "as_fields")),
+        *((plan.Plan, "for_file"), (ModelFinder, "find"), (rows, "as_fields")),
         pytest.param(editing, "_divide", marks=WHILE_OPEN),
     ],
 )
@@ -85,13 +85,13 @@ def test_a_file_replaced_meanwhile_gets_its_own_verdict(cli, monkeypatch, owner,
 
 def test_a_file_replaced_meanwhile_gets_its_own_outputs(cli, monkeypatch):
     write_song("a.wav")
-    after(monkeypatch, Detector, "find", swap_for_silence)
+    after(monkeypatch, ModelFinder, "find", swap_for_silence)
     assert cli.counts("detect", "a.wav") == (1, 0, 0) and sung("a.lab") == []
 
 
 def test_a_file_that_never_rests_gets_no_verdict(cli, monkeypatch):
     write_song("a.wav")
-    after(monkeypatch, Detector, "find", swap_for_silence, times=99)
+    after(monkeypatch, ModelFinder, "find", swap_for_silence, times=99)
     result = cli("tag", "a.wav", "--write")
     assert result.exit_code == 1 and "a.wav: it changed while it was worked on" in result.stderr
     assert not result.stdout and not mutagen.File("a.wav").tags

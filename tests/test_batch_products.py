@@ -3,7 +3,7 @@
 import json
 import os
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import click
@@ -12,22 +12,20 @@ from batch_helpers import cli_fixture, sung, tree, write_song  # noqa: F401
 from click.testing import CliRunner
 
 from vocalgate.batch.exports import Export
-from vocalgate.batch.finders import Detector
-from vocalgate.cli.batches import run_batch
+from vocalgate.batch.finders import ModelFinder
+from vocalgate.batch.spec import Overview, Product
+from vocalgate.batch.tagging import TagEdit
 from vocalgate.cli.options import batch_options, detection_options
 from vocalgate.formats.sources import reference
 
 
-@dataclass(frozen=True)
-class Start:
-    def record(self, source, timeline):
-        return {"start": round(timeline.segments()[0].start)}
+def describe_start(source, timeline):
+    return {"start": round(timeline.segments()[0].start)}
 
 
 @dataclass(frozen=True)
-class Index:
+class Index(Overview):
     name: str = "index.txt"
-    recorder = Start()
 
     def locate(self, folder):
         return folder / self.name
@@ -37,35 +35,40 @@ class Index:
 
 
 @dataclass(frozen=True)
-class Pieces:
+class Pieces(Product):
     count: int
     text: str = "piece"
-    reads: tuple = ()
+    needs: tuple = ()
     suffix = ".list"
 
-    def write(self, source, timeline, path, job):
+    def reads(self):
+        return self.needs
+
+    def cache_key(self):
+        return self.count, self.text
+
+    def write(self, source, timeline, outputs):
         for index in range(self.count):
-            job.part(f".pieces/{index}.wav").write_text(self.text)
-        path.write_text(f"{self.count} of {reference(source, job.destination)}")
+            outputs.part(f".pieces/{index}.wav").write_text(self.text)
+        outputs.main.write_text(f"{self.count} of {reference(source, outputs.main)}")
 
 
-@dataclass(frozen=True)
-class Append:
-    recorder = Start()
-
-    def apply(self, source, record, check):
+class Append(TagEdit):
+    def _apply(self, source, record, check):
         data, tag = source.read_bytes(), b"note\2\0\0\0%02d" % record["start"]
         return not data.endswith(tag) and source.write_bytes(data + tag) > 0
 
 
 @pytest.fixture
 def batch(cli):
-    def run(*arguments, products=(), **asked):
+    def run(*arguments, sidechain=None, **asked):
         @click.command()
         @batch_options
         @detection_options
-        def verb(**options):
-            run_batch(products, **asked, **options)
+        def verb(batch, progress, detection):
+            finder = replace(detection, sidechain=sidechain).finder(batch.inputs)
+            describe = describe_start if asked.keys() & {"overviews", "edit"} else None
+            progress.run(replace(batch, finder=finder, describe=describe, **asked))
 
         arguments = [*arguments, "--json", "--model", str(cli.model)]
         result = CliRunner().invoke(verb, arguments, catch_exceptions=False)
@@ -77,9 +80,9 @@ def batch(cli):
 
 @pytest.fixture
 def decoded(monkeypatch):
-    names, find = [], Detector.find
+    names, find = [], ModelFinder.find
     monkeypatch.setattr(
-        Detector, "find", lambda self, source: names.append(source.name) or find(self, source)
+        ModelFinder, "find", lambda self, source: names.append(source.name) or find(self, source)
     )
     return names
 
@@ -160,7 +163,7 @@ def test_an_edit_makes_nothing_stale_and_is_not_repeated(batch, decoded):
 
 def test_a_change_inside_a_folder_that_a_product_reads_makes_it_stale(batch):
     write_song("a.wav"), Path("plugin/code").mkdir(parents=True)
-    product = Pieces(0, reads=(Path("plugin"),))
+    product = Pieces(0, needs=(Path("plugin"),))
     for text in "one", "longer":
         Path("plugin/code/library").write_text(text)
         assert [batch("a.wav", products=[product])[0] for _ in range(2)] == [1, 0]

@@ -17,7 +17,7 @@ from systems import WINDOWS, only_posix
 
 import vocalgate
 from vocalgate import OutputError
-from vocalgate.batch.finders import Detector
+from vocalgate.batch.finders import ModelFinder
 from vocalgate.tags import vorbis
 from vocalgate.tags.editing import write_fields
 
@@ -124,7 +124,7 @@ def test_write_stores_the_row_once_and_remove_takes_it_out(cli, music, monkeypat
     assert stored == {"schema_version": "1", "verdict": "vocal", "model": row["model"], **numbers}
     assert mutagen.File(music[1])["TLAN"] == "zxx"
     tagged = state(music)
-    monkeypatch.setattr(Detector, "find", None)
+    monkeypatch.setattr(ModelFinder, "find", None)
     assert cli.counts("tag", "music", "--write", "--set-language") == (0, 2, 0) and state(music) == tagged
     assert cli.counts("tag", "music", "--remove") == (2, 0, 0)
     assert not mutagen.File(music[0]).tags and music[1].read_bytes() == before[1][0]

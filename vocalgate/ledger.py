@@ -20,11 +20,11 @@ from vocalgate.errors import VocalgateWarning
 
 VERSION = 1
 BY_MODEL, BY_MINING = "model:", "mining:"
-"""What an output's recipe starts with, if its vocals were found in one of these ways."""
+"""What an output's key starts with, if its vocals were found in one of these ways."""
 _WAIT_S = 5.0
 # Damage can also turn a value into another type, or SQLite's own message into bytes that are no text.
 _FAULTS = (sqlite3.Error, TypeError, UnicodeError)
-# Paths are blobs because a file name need not be text.
+# Paths are blobs because a file name need not be text. "recipe" is the cache key.
 _TABLES = """
 CREATE TABLE IF NOT EXISTS outputs (
     path BLOB PRIMARY KEY, source BLOB NOT NULL,
@@ -41,8 +41,8 @@ class Entry(NamedTuple):
 
     path: str
     source: str
-    recipe: str
-    """A hash of all that decides the output's bytes, after BY_MODEL, BY_MINING or nothing."""
+    key: str
+    """The cache key: a hash of all that decides the output's bytes, after BY_MODEL, BY_MINING or nothing."""
     digest: str = ""
     """A hash of those bytes."""
     stamp: str = ""
@@ -50,13 +50,18 @@ class Entry(NamedTuple):
     parts: tuple[str, ...] = ()
     """The suffixes of the further files that were written with it. Each has an entry of its own."""
 
+    def outranks(self, new: Entry) -> str | None:
+        """Why this output is worth more than the new one, if it is: mined labels beat a model's."""
+        mined = self.key.startswith(BY_MINING) and not new.key.startswith(BY_MINING)
+        return "it holds mined labels" if mined else None
+
 
 class Note(NamedTuple):
-    """Something learnt about an input, which holds while the recipe does. One of each kind is kept."""
+    """Something learnt about an input, valid while its cache key is the same. One of each kind is kept."""
 
     source: str
     kind: str
-    recipe: str
+    key: str
     value: str = ""
 
 
@@ -136,13 +141,13 @@ class Ledger:
     def is_a_models_work(self, path: Path) -> bool:
         """Whether a file was written from a model's decisions, and is unchanged since."""
         entry = self.get(self._spelling.of_file(path))
-        return entry is not None and entry.recipe.startswith(BY_MODEL) and entry.digest == file_digest(path)
+        return entry is not None and entry.key.startswith(BY_MODEL) and entry.digest == file_digest(path)
 
-    def recall(self, source: str, kind: str, recipe: str) -> str | None:
-        """A note's value, if it was taken with this recipe."""
+    def recall(self, source: str, kind: str, key: str) -> str | None:
+        """A note's value, if it was taken with this key."""
         query = "SELECT value FROM notes WHERE source = ? AND kind = ? AND recipe = ?"
         try:
-            row = self._db and self._db.execute(query, (os.fsencode(source), kind, recipe)).fetchone()
+            row = self._db and self._db.execute(query, (os.fsencode(source), kind, key)).fetchone()
             return row[0] if row and isinstance(row[0], str) else None
         except _FAULTS as error:
             self._recover(error)

@@ -1,7 +1,8 @@
-"""Runs one job over many files: ``plan`` decides, ``task`` works, and ``runner`` joins the two.
+"""Does one verb's work on many files. It prints nothing, and knows nothing of the command line.
 
-``protocols`` lists what a verb may ask for, and ``places`` holds the rule on replacing files.
+``spec.Batch`` says what to do, and ``runner.run`` does it: ``plan`` works out what is left to do for each
+input, ``workers`` run that as a ``task``, and ``outputs`` puts the files in place.
 
-Only the coordinating thread touches the ledger. A task is a picklable value that holds all a worker
-needs, so a thread or a Dask worker can run it.
+Only the thread that calls ``run`` touches the ledger. A task holds all that it needs and can be pickled, so
+a thread and a Dask worker run the same code.
 """

@@ -12,13 +12,13 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from vocalgate._version import VERSION
 from vocalgate.base.atomic import sweep
-from vocalgate.batch.task import Result, Task, run_task
+from vocalgate.batch.spec import Result
+from vocalgate.batch.task import Task
 from vocalgate.errors import VocalgateError, VocalgateWarning
 from vocalgate.ledger import Entry, Note
 
@@ -71,7 +71,7 @@ class Cluster:
         return self._call(work, source, lambda value: value)
 
     def submit(self, task: Task) -> Future[Result]:
-        return self._call(partial(run_task, task), task.source, self._bring_home)
+        return self._call(task.run, task.source, self._localise)
 
     def close(self) -> list[Entry | Note]:
         """Tasks that have begun run to their end on the workers, so each output is still whole."""
@@ -86,7 +86,7 @@ class Cluster:
     ) -> Future[_Value]:
         future: Future[_Value] = Future()
 
-        def land(remote: Future[_Value]) -> None:
+        def relay(remote: Future[_Value]) -> None:
             try:
                 future.set_result(finish(remote.result()))
             except CancelledError:
@@ -101,10 +101,10 @@ class Cluster:
         if self._client.status != "running":
             future.cancel()
         else:
-            self._executor.submit(vocalgate_task, VERSION, data.getvalue()).add_done_callback(land)
+            self._executor.submit(vocalgate_task, VERSION, data.getvalue()).add_done_callback(relay)
         return future
 
-    def _bring_home(self, result: Result) -> Result:
+    def _localise(self, result: Result) -> Result:
         """Spell paths from the working folder again, as a local run does."""
         prefix = re.compile(r"(?<!\S)" + re.escape(str(Path.cwd()).rstrip(os.sep) + os.sep))
 

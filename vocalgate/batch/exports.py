@@ -1,80 +1,42 @@
-"""The products of ``detect``."""
+"""The product of ``detect``."""
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, Self
 
-from vocalgate.base.atomic import destination
-from vocalgate.base.summary import summarise
+from vocalgate.base.envelope import Gating
 from vocalgate.base.timeline import Timeline
-from vocalgate.batch.job import Job
-from vocalgate.batch.protocols import Record, Row
-from vocalgate.errors import VocalgateWarning
-from vocalgate.formats import FORMATS
+from vocalgate.batch.outputs import OutputSet
+from vocalgate.batch.spec import Product
+from vocalgate.formats import DEFAULT_BPM, FORMATS
 from vocalgate.formats.sources import fit_to_audio, warn_of_overrun
 
 
 @dataclass(frozen=True)
-class Export:
+class Export(Product):
     """The timeline, in one of ``FORMATS``."""
 
     format: str
-    settings: tuple[tuple[str, Any], ...] = ()
-
-    @classmethod
-    def of(cls, name: str, **offered: Any) -> Self:
-        """With only the settings that the format takes, so that the others do not make it stale."""
-        return cls(name, tuple(item for item in offered.items() if item[0] in FORMATS[name].takes))
+    bpm: float = DEFAULT_BPM
+    gating: Gating = field(default_factory=Gating)
 
     @property
     def suffix(self) -> str:
         return FORMATS[self.format].suffix
 
-    def write(self, source: Path, timeline: Timeline, path: Path, job: Job) -> None:
-        settings = dict(self.settings, audio=source, check=job.check)
-        FORMATS[self.format].write(_fitted(timeline, source), path, **settings)
+    def cache_key(self) -> object:
+        """Only the settings that the format takes, so that the others do not make it stale."""
+        settings = {"bpm": float(self.bpm), "gating": asdict(self.gating)}
+        return {name: settings[name] for name in FORMATS[self.format].takes if name in settings}
+
+    def write(self, source: Path, timeline: Timeline, outputs: OutputSet) -> None:
+        settings = {"audio": source, "bpm": self.bpm, "gating": self.gating, "check": outputs.check}
+        FORMATS[self.format].write(fitted(timeline, source), outputs.main, **settings)
 
 
-@dataclass(frozen=True)
-class Cues:
-    def record(self, source: Path, timeline: Timeline) -> Record:
-        whole = _fitted(timeline, source)
-        vocals = [[segment.start, segment.end] for segment in whole.segments()]
-        return {"duration": whole.duration, "verdict": summarise(whole).verdict, "vocals": vocals}
-
-
-@dataclass(frozen=True)
-class Rekordbox:
-    mp3_offset_ms: float = 0.0
-    merge: Path | None = None
-    recorder = Cues()
-
-    @property
-    def reads(self) -> tuple[Path, ...]:
-        return () if self.merge is None else (self.merge,)
-
-    def locate(self, folder: Path) -> Path:
-        return folder / "rekordbox.xml"
-
-    def write(self, rows: Sequence[Row], path: Path) -> None:
-        from vocalgate.formats import rekordbox
-
-        tracks = (rekordbox.Track(row.source, **row.record) for row in rows)
-        rekordbox.write(tracks, path, mp3_offset_ms=self.mp3_offset_ms, merge=self.merge)
-        risk = (
-            "the cues that it has in rekordbox; --rekordbox-merge keeps them"
-            if self.merge is None
-            else f"any cues that you set after exporting {self.merge}"
-        )
-        message = f"{destination(path)}: importing a track from it can replace {risk}"
-        warnings.warn(message, VocalgateWarning, stacklevel=2)
-
-
-def _fitted(timeline: Timeline, source: Path) -> Timeline:
+def fitted(timeline: Timeline, source: Path) -> Timeline:
+    """The timeline at the length of its audio, with a warning if that cuts labels off."""
     whole = fit_to_audio(timeline, source)
     warn_of_overrun(source, timeline, whole.duration)
     return whole

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import functools
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 from vocalgate.base.reading import DEFAULT_READING, Reading
 from vocalgate.base.references import first_present
 from vocalgate.base.timeline import Timeline, with_details
-from vocalgate.batch.inputs import versions
-from vocalgate.batch.layout import Layout
-from vocalgate.batch.protocols import Finder
+from vocalgate.batch.inputs import file_versions
+from vocalgate.batch.naming import Naming
+from vocalgate.batch.spec import Finder
 from vocalgate.errors import LabelError, ModelError
 from vocalgate.formats import FORMATS, read_timeline
 from vocalgate.ledger import BY_MODEL, file_digest
@@ -24,14 +24,14 @@ _DETECTING_SIDECHAIN = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Detector:
+class ModelFinder(Finder):
     """Holds the model's name and not the model, which each process loads once for itself."""
 
     model: str | Path
     digest: str
     smoothing: Smoothing
     reading: Reading = DEFAULT_READING
-    way = BY_MODEL
+    key_prefix = BY_MODEL
 
     @classmethod
     def load(cls, model: str | None, reading: Reading = DEFAULT_READING, **overrides: Any) -> Self:
@@ -43,12 +43,8 @@ class Detector:
         name = model if model in shipped_models() else Path(model)
         return cls(name, loaded.digest, replace(loaded.smoothing, **overrides), reading)
 
-    def for_input(self, source: Path, layout: Layout) -> tuple[Finder, str]:
-        return self, self._basis
-
-    @cached_property
-    def _basis(self) -> str:
-        return f"{self.digest} {self.smoothing}{self.reading.cache_key()}"
+    def cache_key(self) -> object:
+        return self.digest, vars(self.smoothing), self.reading.cache_key()
 
     def find(self, source: Path) -> Timeline:
         from vocalgate.detection.model import Model
@@ -61,58 +57,55 @@ class Detector:
 
 
 @dataclass(frozen=True)
-class Labels:
+class LabelFinder(Finder):
     """The user's labels: one file, or a folder with a file for each input."""
 
     path: Path
     reading: Reading = DEFAULT_READING
 
-    @property
-    def reads(self) -> tuple[Path, ...]:
+    def reads(self) -> Sequence[Path]:
         return (self.path,)
 
-    def for_input(self, source: Path, layout: Layout) -> tuple[Finder, str]:
-        path: Path | None = self.path
-        if self.path.is_dir():
-            paths = layout.label_paths(source, self.path)
-            exports = (lab.with_suffix(FORMATS["audacity"].suffix) for lab in paths)
-            path = first_present(paths) or first_present(exports)
-        if path is None:
-            expected = next(lab for lab in paths if lab.stem == layout.name(source))
-            raise LabelError(f"{source}: no labels: {expected} does not exist")
-        digest = file_digest(path)
+    def for_input(self, source: Path, naming: Naming) -> Finder:
+        if not self.path.is_dir():
+            return self
+        paths = naming.label_paths(source, self.path)
+        exports = (lab.with_suffix(FORMATS["audacity"].suffix) for lab in paths)
+        if path := first_present(paths) or first_present(exports):
+            return LabelFinder(path, self.reading)
+        expected = next(lab for lab in paths if lab.stem == naming.name(source))
+        raise LabelError(f"{source}: no labels: {expected} does not exist")
+
+    def cache_key(self) -> object:
+        digest = file_digest(self.path)
         if digest is None:
-            raise LabelError(f"{path}: not a file that can be read")
-        return Labels(path, self.reading), digest + self.reading.cache_key()
+            raise LabelError(f"{self.path}: not a file that can be read")
+        return digest, self.reading.cache_key()
 
     def find(self, source: Path) -> Timeline:
         return with_details(read_timeline(self.path), reading=self.reading)
 
 
 @dataclass(frozen=True)
-class Sidechain:
+class SidechainFinder(Finder):
     """Detects on one file, whatever the input. Each process does so once."""
 
     path: Path
-    detector: Detector
-    version: str
+    detector: ModelFinder
+    version: tuple[tuple[str, str], ...]
     reading: Reading = DEFAULT_READING
     """Of the inputs. The detector has the sidechain's own."""
-    way = BY_MODEL
+    key_prefix = BY_MODEL
 
     @classmethod
-    def of(cls, path: Path, detector: Detector, reading: Reading = DEFAULT_READING) -> Self:
-        return cls(path, detector, ascii(versions([path])), reading)
+    def of(cls, path: Path, detector: ModelFinder, reading: Reading = DEFAULT_READING) -> Self:
+        return cls(path, detector, tuple(file_versions([path])), reading)
 
-    @property
-    def reads(self) -> tuple[Path, ...]:
+    def reads(self) -> Sequence[Path]:
         return (self.path,)
 
-    def for_input(self, source: Path, layout: Layout) -> tuple[Finder, str]:
-        return (
-            self,
-            f"{self.detector.for_input(self.path, layout)[1]} {self.version}{self.reading.cache_key()}",
-        )
+    def cache_key(self) -> object:
+        return self.detector.cache_key(), self.version, self.reading.cache_key()
 
     def find(self, source: Path) -> Timeline:
         with _DETECTING_SIDECHAIN:
@@ -121,5 +114,5 @@ class Sidechain:
 
 
 @functools.lru_cache(maxsize=2)
-def _detect_once(sidechain: Sidechain) -> Timeline:
+def _detect_once(sidechain: SidechainFinder) -> Timeline:
     return sidechain.detector.find(sidechain.path)

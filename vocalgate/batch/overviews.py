@@ -1,64 +1,76 @@
-"""Gathers the inputs' records, and writes the files that cover a whole batch."""
+"""The files about a whole batch, and the functions that describe each input for them."""
 
 from __future__ import annotations
 
-from functools import partial
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from vocalgate.batch.job import Job, Order
-from vocalgate.batch.notices import collect_warnings
-from vocalgate.batch.places import input_error, place
-from vocalgate.batch.plan import Plan
-from vocalgate.batch.protocols import Overview, Recorder, Row
-from vocalgate.batch.stop import Stop
-from vocalgate.batch.task import Result, describe_error
-from vocalgate.errors import OutputError
-from vocalgate.ledger import Entry, Ledger
+from vocalgate.base.atomic import destination
+from vocalgate.base.summary import summarise
+from vocalgate.base.timeline import Timeline
+from vocalgate.batch.exports import fitted
+from vocalgate.batch.spec import Overview, Record, Result
+from vocalgate.errors import VocalgateWarning
+from vocalgate.formats.track_lists import write_csv, write_playlist
+from vocalgate.tags.rows import describe
 
 
-class Gathering:
-    """Receives each input's result, in any order."""
+def describe_verdict(source: Path, timeline: Timeline) -> Record:
+    """The record for a spreadsheet, a playlist and tags."""
+    return describe(timeline)
 
-    def __init__(self, plan: Plan, ledger: Ledger) -> None:
-        self._plan = plan
-        self._ledger = ledger
-        self._rows: dict[str, dict[Path, Row]] = {}
-        self._any_good = False
 
-    def add(self, result: Result) -> None:
-        self._any_good |= bool(result.records) or not result.errors
-        for recorder, record in result.records.items():
-            outputs = [result.outputs.get(product.suffix) for product in self._plan.batch.products]
-            row = Row(result.source, record, [path for path in outputs if path is not None])
-            self._rows.setdefault(recorder, {})[result.source] = row
+def describe_cues(source: Path, timeline: Timeline) -> Record:
+    """The record for rekordbox."""
+    whole = fitted(timeline, source)
+    vocals = [[segment.start, segment.end] for segment in whole.segments()]
+    return {"duration": whole.duration, "verdict": summarise(whole).verdict, "vocals": vocals}
 
-    def rows(self, recorder: Recorder) -> list[Row]:
-        """In the order of the inputs."""
-        rows = self._rows.get(repr(recorder), {})
-        return [rows[file] for file in self._plan.inputs.files if file in rows]
 
-    def write(self, *, dry_run: bool) -> Result:
-        """Write every overview. With no good input, as after a mistyped name, the old ones stay."""
-        result = Result(self._plan.layout.top)
-        with collect_warnings() as result.warnings:
-            for overview in self._plan.batch.overviews if self._any_good else ():
-                path = overview.locate(result.source)
-                try:
-                    (result.written if self._write(overview, path, dry_run) else result.current).append(path)
-                except Exception as error:
-                    result.errors.append(describe_error(error, path))
-        return result
+@dataclass(frozen=True)
+class Spreadsheet(Overview):
+    path: Path
 
-    def _write(self, overview: Overview, path: Path, dry_run: bool) -> bool:
-        if self._plan.inputs.holds(path):
-            raise input_error(path)
-        entry = Entry(self._plan.layout.spelling.of_file(path), source="", recipe="")
-        path = path.with_name(Path(entry.path).name)
-        order = Order(place(path, entry, self._ledger.get(entry.path)), overwrite=self._plan.batch.overwrite)
-        if dry_run:
-            if order.overwrite or order.main.is_free():
-                return True
-            raise OutputError(order.main.refusal)
-        job = Job(order, Stop())
-        self._ledger.record(job.run(partial(overview.write, self.rows(overview.recorder))))
-        return job.replaced
+    def locate(self, folder: Path) -> Path:
+        return self.path
+
+    def write(self, results: Sequence[Result], path: Path) -> None:
+        write_csv(((result.source, result.record) for result in results), path)
+
+
+@dataclass(frozen=True)
+class Playlist(Overview):
+    verdict: str
+
+    def locate(self, folder: Path) -> Path:
+        return folder / f"{self.verdict}.m3u8"
+
+    def write(self, results: Sequence[Result], path: Path) -> None:
+        write_playlist(((r.source, r.record) for r in results if r.record["verdict"] == self.verdict), path)
+
+
+@dataclass(frozen=True)
+class Rekordbox(Overview):
+    mp3_offset_ms: float = 0.0
+    merge: Path | None = None
+
+    def reads(self) -> Sequence[Path]:
+        return () if self.merge is None else (self.merge,)
+
+    def locate(self, folder: Path) -> Path:
+        return folder / "rekordbox.xml"
+
+    def write(self, results: Sequence[Result], path: Path) -> None:
+        from vocalgate.formats import rekordbox
+
+        tracks = (rekordbox.Track(result.source, **result.record) for result in results)
+        rekordbox.write(tracks, path, mp3_offset_ms=self.mp3_offset_ms, merge=self.merge)
+        risk = (
+            "the cues that it has in rekordbox; --rekordbox-merge keeps them"
+            if self.merge is None
+            else f"any cues that you set after exporting {self.merge}"
+        )
+        message = f"{destination(path)}: importing a track from it can replace {risk}"
+        warnings.warn(message, VocalgateWarning, stacklevel=2)

@@ -3,140 +3,143 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+import json
+import os
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 from vocalgate._version import VERSION
 from vocalgate.base.windows import file_status
-from vocalgate.batch import edits, records
-from vocalgate.batch.inputs import Inputs, versions
-from vocalgate.batch.job import Order, part_of
-from vocalgate.batch.layout import Layout
-from vocalgate.batch.places import Judge, Place, identity, place, stat
-from vocalgate.batch.protocols import Chooser, Edit, Finder, Listing, Numbered, Overview, Product, reads
-from vocalgate.batch.task import Result, Task, describe_error
-from vocalgate.errors import OutputError, VocalgateError
-from vocalgate.ledger import Entry, Ledger, Note, file_digest, file_stamp
+from vocalgate.batch import records
+from vocalgate.batch.inputs import Inputs, file_versions, input_error, stat
+from vocalgate.batch.naming import Naming
+from vocalgate.batch.outputs import Output
+from vocalgate.batch.spec import Batch, Product, Result
+from vocalgate.batch.tagging import original_version
+from vocalgate.batch.task import Task, describe_error
+from vocalgate.errors import OutputError, VocalgateError, VocalgateWarning
+from vocalgate.ledger import Entry, Ledger, file_digest, file_stamp
 
-
-@dataclass(frozen=True)
-class Batch:
-    """All that decides which files a run writes, and their bytes."""
-
-    inputs: Sequence[Path]
-    finder: Finder | None
-    products: Sequence[Product]
-    output_dir: Path | None = None
-    overwrite: bool = False
-    overviews: Sequence[Overview] = ()
-    listing: Listing | None = None
-    edit: Edit | None = None
+RESULTS_REVISION = 1
+"""Part of every cache key. Raise it when a fix changes results, so that older outputs are made again."""
 
 
 class Plan:
-    """The inputs are found at once; each is judged only when its turn comes."""
+    """The inputs are found at once. Each is compared with the ledger only when its turn comes."""
 
     def __init__(self, batch: Batch, ledger: Ledger) -> None:
-        self.batch = batch
-        self._ledger = ledger
-        others = [
-            path for thing in (batch.finder, *batch.products, *batch.overviews) for path in reads(thing)
+        self._batch, self._ledger, self._finder = batch, ledger, batch.finder
+        others = [*(batch.finder.reads() if batch.finder else ())]
+        others += [path for product in batch.products for path in product.reads()]
+        others += [path for overview in batch.overviews for path in overview.reads()]
+        self._inputs = Inputs(batch.inputs, others)
+        self.files = self._inputs.files
+        self.naming = Naming(batch.inputs, self.files, batch.output_dir)
+        if not self.files and not self._inputs.errors:
+            message = f"{', '.join(map(str, batch.inputs))}: no audio files found"
+            warnings.warn(message, VocalgateWarning, stacklevel=2)
+        if batch.finder:
+            self._finder, self.files = batch.finder.for_batch(self.files)
+        self.unreadable = [Result(path, errors=[str(error)]) for path, error in self._inputs.errors]
+        self._product_keys = [
+            _hash(p.suffix, p.cache_key(), file_versions(p.reads())) for p in batch.products
         ]
-        self.inputs = Inputs(batch.inputs, others)
-        self.layout = Layout(batch.inputs, self.inputs.files, batch.output_dir)
-        self._judge = Judge(ledger, self.inputs.identities, batch.overwrite)
-        self.found = len(self)
-        if isinstance(batch.finder, Chooser):
-            finder, self.inputs.files = batch.finder.choose(self.inputs.files)
-            self.batch = replace(batch, finder=finder)
-        self._products = [(product, f"{product!r} {versions(reads(product))}") for product in batch.products]
-        users = (*batch.overviews, batch.listing, batch.edit)
-        self._recorders = {repr(user.recorder): user.recorder for user in users if user and user.recorder}
-
-    def __len__(self) -> int:
-        return len(self.inputs.errors) + len(self.inputs.files)
 
     def __iter__(self) -> Iterator[tuple[Result, Task | None]]:
-        """For each input, what is settled already, and the work that remains."""
-        for failure in map(str, self.inputs.errors):
-            # Each of these reads "path: the system's reason".
-            yield Result(Path(failure.rpartition(": ")[0]), errors=[failure]), None
-        for file in self.inputs.files:
-            yield self.for_file(file)
+        yield from ((result, None) for result in self.unreadable)
+        yield from map(self.for_file, self.files)
 
-    def for_file(self, file: Path, *, again: bool = False) -> tuple[Result, Task | None]:
-        """One input's plan. ``again`` is for one that has changed, and takes no record from the ledger."""
-        result, task = Result(file), None
+    def for_file(self, file: Path, attempt: int = 1) -> tuple[Result, Task | None]:
+        """What is already known of an input, and the work that remains, if any."""
+        result = Result(file)
         try:
-            task = self._task(file, result, again)
+            return result, self._task(file, result, attempt)
         except (VocalgateError, OSError) as error:
             result.errors.append(describe_error(error, file))
-        return result, task
+            return result, None
 
-    def _task(self, file: Path, result: Result, again: bool) -> Task | None:
-        batch, status = self.batch, file_status(file)
-        finder, basis = batch.finder.for_input(file, self.layout) if batch.finder else (None, "")
-        self._judge.inputs.update(identity(other) for path in reads(finder) if (other := stat(path)))
-        folder, name = self.layout.folder(file), self.layout.name(file)
-        source = folder.key + self.layout.spelling.of_name(folder.key, file.name)
-        origin = edits.origin(source, status, self._ledger)
+    def for_overview(self, path: Path) -> Output:
+        """Raises OutputError if the path is an input's."""
+        if self._inputs.includes(path):
+            raise input_error(path)
+        entry = Entry(self.naming.spelling.of_file(path), source="", key="")
+        path = path.with_name(Path(entry.path).name)
+        return Output(path, entry, overwrite=self._batch.overwrite, known=self._ledger.get(entry.path))
 
-        def recipe(settings: str) -> str:
-            facts = ascii((VERSION, source, origin, basis, settings))
-            return getattr(finder, "way", "") + hashlib.sha256(facts.encode()).hexdigest()
+    def _task(self, file: Path, result: Result, attempt: int) -> Task | None:
+        batch, status, source = self._batch, file_status(file), self.naming.ledger_path(file)
+        finder = self._finder and self._finder.for_input(file, self.naming)
+        origin = original_version(source, status, self._ledger)
+        key = _hash(VERSION, RESULTS_REVISION, source, origin.value, finder and finder.cache_key())
+        if finder:
+            self._inputs.protect(finder.reads())
+        # A worker whose mount rounds times never sees our stamp, so a later attempt goes by what it does see.
+        task = Task(file, finder, key, origin, attempt, stamp=file_stamp(status) if attempt == 1 else None)
 
-        orders, recorders, change = [], [], None
-        for product, settings in self._products:
-            output = self.layout.output_name(folder, name, product.suffix)
-            entry = Entry(folder.output_key + output, source, recipe(settings))
+        for product, product_key in zip(batch.products, self._product_keys, strict=True):
+            path, ledger_path = self.naming.output(file, product.suffix)
+            entry = Entry(
+                ledger_path, source, (finder.key_prefix if finder else "") + _hash(key, product_key)
+            )
+            output = self._output(path, entry, product.suffix)
             try:
-                if order := self._order(folder.output / output, product, entry, result):
-                    orders.append((product, order))
+                # No short cut, since any of the files may be an input.
+                if all([self._is_current(each) for each in (output, *output.parts.values())]):  # noqa: C419
+                    result.current += [path, *(part.path for part in output.parts.values())]
+                    result.outputs[product.suffix] = path
+                else:
+                    self._look_around(output, product)
+                    task.outputs.append((product, output))
             except OutputError as error:
                 result.errors.append(str(error))
-        for settings, recorder in self._recorders.items():
-            note = Note(source, type(recorder).__name__, recipe(settings))
-            record = None if again else records.decode(self._ledger.recall(source, note.kind, note.recipe))
-            if record is not None:
-                result.records[settings] = record
-            else:
-                recorders.append((settings, recorder, note))
-        if batch.edit is not None:
-            edit, version = batch.edit, edits.file_version(status)
-            needs = repr(edit.recorder) if edit.recorder else None
-            change = edits.Change(edit, needs, source, recipe(repr(edit)), version, origin)
-            change = None if change.is_done(status, self._ledger) else change
-        # A worker whose mount rounds times never sees our stamp, so a second try goes by what it does see.
-        stamp = None if again else file_stamp(status)
-        if orders or recorders:
-            return Task(file, finder, tuple(orders), tuple(recorders), change, result.records, stamp)
-        return Task(file, None, change=change, records=result.records, stamp=stamp) if change else None
+        if batch.describe:
+            text = self._ledger.recall(source, batch.describe.__name__, key) if attempt == 1 else None
+            result.record = task.record = records.decode(text)
+            task.describe = None if task.record else batch.describe
+        if batch.edit and not batch.edit.is_done(source, key, status, self._ledger):
+            task.edit = batch.edit
+        return task if task.needs_vocals or task.edit else None
 
-    def _order(self, path: Path, product: Product, entry: Entry, result: Result) -> Order | None:
-        """The files to make; None if all are up to date."""
-        known = self._ledger.get(entry.path)
-        files = {product.suffix: (path, entry, known)}
-        for suffix in known.parts if known else ():
-            part, part_entry = part_of(path, entry, product.suffix, suffix)
-            files[suffix] = part, part_entry, self._ledger.get(part_entry.path)
-        # Every file is judged, since any of them may be an input.
-        if all([self._judge.is_current(*file) for file in files.values()]):  # noqa: C419
-            result.current += [file[0] for file in files.values()]
-            result.outputs[product.suffix] = path
-            return None
-        places = {suffix: place(*file) for suffix, file in files.items()}
-        if isinstance(product, Numbered):
-            for suffix, listed in product.earlier_parts(path).items():
-                part, part_entry = part_of(path, entry, product.suffix, suffix)
-                if suffix not in places and not self.inputs.holds(part):
-                    places[suffix] = self._unlisted_part(part, part_entry, listed)
-        near = self.inputs.named_like(path.parent, path.name.removesuffix(product.suffix) + ".")
-        return Order(places.pop(product.suffix), product.suffix, self.batch.overwrite, places, near)
+    def _output(self, path: Path, entry: Entry, suffix: str) -> Output:
+        """An output and its parts, with what the ledger knows of each."""
+        output = Output(path, entry, suffix, self._batch.overwrite, self._ledger.get(entry.path))
+        for suffix in output.known.parts if output.known else ():
+            part = output.parts[suffix] = output.part(suffix)
+            part.known = self._ledger.get(part.entry.path)
+        return output
 
-    def _unlisted_part(self, path: Path, entry: Entry, listed: str | None) -> Place:
-        """The place of a part that the ledger lacks, as after a move. Its bytes can vouch for it."""
-        if listed is not None:
-            return Place(path, entry, listed, "it has changed since vocalgate wrote it")
-        digest = file_digest(path)
-        return Place(path, entry, digest if digest and self._ledger.has_written(path.name, digest) else None)
+    def _is_current(self, output: Output) -> bool:
+        """Whether the file is what would be written. Raises if it was so until the user changed it."""
+        status, known = stat(output.path), output.known
+        if status and self._inputs.has_status(status):
+            raise input_error(output.path)
+        if status is None or known is None or known.key != output.entry.key:
+            return False
+        if known.stamp == file_stamp(status):
+            return True
+        if file_digest(output.path) == known.digest:
+            self._ledger.record([known._replace(stamp=file_stamp(status))])
+            return True
+        output.require_room()
+        return False
+
+    def _look_around(self, output: Output, product: Product) -> None:
+        """Note the inputs named like the output, and any parts that the ledger lacks, as after a move."""
+        path = output.path
+        output.nearby_inputs = self._inputs.named_like(
+            path.parent, path.name.removesuffix(output.suffix) + "."
+        )
+        for suffix, listed in product.earlier_parts(path).items():
+            part = output.part(suffix)
+            if suffix in output.parts or self._inputs.includes(part.path):
+                continue
+            # It is ours if the main file lists its bytes, or if the ledger has them in another folder.
+            digest = listed or file_digest(part.path)
+            if digest and (listed or self._ledger.has_written(part.path.name, digest)):
+                part.known = part.entry._replace(digest=digest)
+            output.parts[suffix] = part
+
+
+def _hash(*values: object) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True, default=os.fspath).encode()).hexdigest()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import zlib
 
-from vocalgate.batch.protocols import Record
+from vocalgate.batch.spec import Record
 
 _CHECKSUM = "checksum"
 
@@ -14,13 +14,13 @@ def encode(record: Record) -> str:
     return json.dumps(record | {_CHECKSUM: _checksum(record)})
 
 
-def decode(text: str | None) -> Record | None:
-    """The record, or None unless it is whole. Its input is then analysed again."""
+def decode(text: str | None) -> Record:
+    """The record, or an empty one unless it is whole. Its input is then analysed again."""
     try:
         record = json.loads(text or "")
     except ValueError:
-        return None
-    return record if isinstance(record, dict) and record.pop(_CHECKSUM, None) == _checksum(record) else None
+        return {}
+    return record if isinstance(record, dict) and record.pop(_CHECKSUM, None) == _checksum(record) else {}
 
 
 def _checksum(record: Record) -> int:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import json
 import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,8 @@ from vocalgate.audio.metadata_in import read_metadata
 from vocalgate.base.atomic import destination
 from vocalgate.base.envelope import Gating
 from vocalgate.base.timeline import Timeline, details_of
-from vocalgate.batch.job import Job
+from vocalgate.batch.outputs import OutputSet
+from vocalgate.batch.spec import Product
 from vocalgate.effects.chain import Chain
 from vocalgate.formats.sources import reference, warn_of_overrun
 from vocalgate.ledger import file_digest
@@ -27,10 +29,11 @@ MANIFEST_VERSION = 1
 
 
 @dataclass(frozen=True)
-class Render:
-    """The source, gated or ducked, in the container that the suffix names."""
+class Render(Product):
+    """The source, gated or ducked. ``name`` says which, in the file's name."""
 
-    suffix: str
+    name: str
+    audio_format: str
     gating: Gating
     sidechained: bool = False
     regions: bool = True
@@ -38,16 +41,22 @@ class Render:
     nonvocal: Chain | None = None
 
     @property
-    def reads(self) -> tuple[Path, ...]:
+    def suffix(self) -> str:
+        return f".{self.name}.{self.audio_format}"
+
+    def reads(self) -> Sequence[Path]:
         return tuple(path for chain in (self.vocal, self.nonvocal) if chain for path in chain.files)
 
-    def write(self, source: Path, timeline: Timeline, path: Path, job: Job) -> None:
+    def cache_key(self) -> object:
+        return asdict(self)
+
+    def write(self, source: Path, timeline: Timeline, outputs: OutputSet) -> None:
         duration = write_render(
             source,
-            path,
+            outputs.main,
             timeline,
             self.gating,
-            job.check,
+            outputs.check,
             regions=self.regions,
             vocal=self.vocal,
             nonvocal=self.nonvocal,
@@ -57,7 +66,7 @@ class Render:
 
 
 @dataclass(frozen=True)
-class Stems:
+class Stems(Product):
     """The vocal sections and the others, which sum to the source."""
 
     audio_format: str
@@ -69,19 +78,21 @@ class Stems:
     def suffix(self) -> str:
         return f".vocal.{self.audio_format}"
 
-    @property
-    def parts(self) -> tuple[str, ...]:
+    def parts(self) -> Sequence[str]:
         return (f".nonvocal.{self.audio_format}",)
 
-    def write(self, source: Path, timeline: Timeline, path: Path, job: Job) -> None:
-        paths = path, job.part(self.parts[0])
-        duration = write_stems(source, paths, timeline, self.gating, job.check, regions=self.regions)
+    def cache_key(self) -> object:
+        return asdict(self)
+
+    def write(self, source: Path, timeline: Timeline, outputs: OutputSet) -> None:
+        paths = outputs.main, outputs.part(self.parts()[0])
+        duration = write_stems(source, paths, timeline, self.gating, outputs.check, regions=self.regions)
         if not self.sidechained:
             warn_of_overrun(source, timeline, duration)
 
 
 @dataclass(frozen=True)
-class Slices:
+class Slices(Product):
     """A file for each phrase, in a folder beside their manifest."""
 
     audio_format: str
@@ -105,29 +116,32 @@ class Slices:
             f".slices/{file}": listed.get(f"{name}.slices/{file}") for file in found if phrase.fullmatch(file)
         }
 
-    def write(self, source: Path, timeline: Timeline, path: Path, job: Job) -> None:
-        name, files = job.destination.name.removesuffix(self.suffix), list[Path]()
+    def cache_key(self) -> object:
+        return asdict(self)
+
+    def write(self, source: Path, timeline: Timeline, outputs: OutputSet) -> None:
+        files: list[Path] = []
 
         def place(index: int) -> Path:
             number = str(index + 1).zfill(max(3, len(str(len(phrases)))))
-            files.append(job.part(f".slices/{name}.{number}.{self.audio_format}"))
+            files.append(outputs.part(f".slices/{outputs.name}.{number}.{self.audio_format}"))
             return files[-1]
 
         # A sidechain's words are not in this file.
         levels = (
             None
             if self.sidechained
-            else partial(read_levels, source, details_of(timeline).reading, job.check)
+            else partial(read_levels, source, details_of(timeline).reading, outputs.check)
         )
         with open_audio(source, details_of(timeline).reading) as audio:
             rate = audio.sample_rate
             phrases = plan_phrases(timeline, self.gating, rate, self.max_length, levels)
-            length = write_phrases(audio, read_metadata(source), phrases, place, job.check)
+            length = write_phrases(audio, read_metadata(source), phrases, place, outputs.check)
         if not self.sidechained:
             warn_of_overrun(source, timeline, length / rate)
         manifest = {
             "schema_version": MANIFEST_VERSION,
-            "source": reference(source, path),
+            "source": reference(source, outputs.main),
             "sample_rate": rate,
             "duration": round(length / rate, 6),
             "model": timeline.model,
@@ -138,7 +152,7 @@ class Slices:
                 for file, phrase in zip(files, phrases, strict=False)
             ],
         }
-        path.write_bytes(json.dumps(manifest, indent=2).encode() + b"\n")
+        outputs.main.write_bytes(json.dumps(manifest, indent=2).encode() + b"\n")
 
 
 def _times(phrase: Phrase, timeline: Timeline, sample_rate: int, length: int) -> dict[str, Any]:

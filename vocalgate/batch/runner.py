@@ -1,135 +1,134 @@
-"""Feeds a plan's tasks to an executor, and their results to the ledger."""
+"""Runs a batch, from finding its inputs to writing its overviews."""
 
 from __future__ import annotations
 
 import queue
-import threading
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
 
 from vocalgate.base.waiting import next_item
+from vocalgate.batch.notices import collect_warnings
+from vocalgate.batch.outputs import OutputSet
 from vocalgate.batch.plan import Plan
-from vocalgate.batch.stop import Stop
-from vocalgate.batch.task import Result, Task, describe_error, run_task
-from vocalgate.errors import VocalgateError
-from vocalgate.ledger import Entry, Ledger, Note
+from vocalgate.batch.spec import Batch, Result
+from vocalgate.batch.task import Task, describe_error
+from vocalgate.batch.workers import Workers, open_workers, require_workers
+from vocalgate.errors import OutputError
+from vocalgate.ledger import Ledger
 
-_Value = TypeVar("_Value")
-_MOST_TRIES = 4
-
-
-class Workers(Protocol):
-    """Where tasks run."""
-
-    @property
-    def capacity(self) -> int:
-        """How many tasks may be in flight."""
-
-    def submit(self, task: Task) -> Future[Result]: ...
-
-    def call(self, work: Callable[[], _Value], source: Path) -> Future[_Value]:
-        """Run other picklable work on an input. It must write nothing."""
-
-    def close(self) -> list[Entry | Note]:
-        """Give up any tasks that remain, and say what they had finished. No output is left half-written."""
+_MOST_ATTEMPTS = 4
 
 
-class Threads:
-    """Decoding, inference and the core all release the GIL, so threads use every core."""
+def run(
+    batch: Batch,
+    on_result: Callable[[Result], None],
+    on_start: Callable[[list[Path]], None] = lambda sources: None,
+) -> Result:
+    """Do a batch, and return what became of its overviews.
 
-    def __init__(self, count: int) -> None:
-        # A task in reserve for each thread keeps it busy while the coordinator is.
-        self.capacity = 2 * count
-        self._pool = ThreadPoolExecutor(count)
-        self._stop = Stop()
-        self._latest: dict[int, Result] = {}
+    ``on_start`` receives the inputs that were found. ``on_result`` then receives one result for each, as it
+    finishes. Both are called on the caller's thread. A bad input fails alone, in its result.
 
-    def submit(self, task: Task) -> Future[Result]:
-        return self._pool.submit(self._run, task)
+    Ctrl-C, or an exception from a callback, stops the run. No file is left half-written, and the next run
+    skips what was finished.
+    """
+    with Ledger(read_only=batch.dry_run) as ledger:
+        plan = Plan(batch, ledger)
+        on_start([*(result.source for result in plan.unreadable), *plan.files])
+        usable: dict[Path, Result] = {}
 
-    def call(self, work: Callable[[], _Value], source: Path) -> Future[_Value]:
-        return self._pool.submit(work)
+        def report(result: Result) -> None:
+            if batch.overviews and (result.record or not result.errors):
+                usable[result.source] = result
+            on_result(result)
 
-    def close(self) -> list[Entry | Note]:
-        self._stop.request()
-        self._pool.shutdown(wait=False, cancel_futures=True)
-        return [entry for result in self._latest.copy().values() for entry in result.entries]
-
-    def _run(self, task: Task) -> Result:
-        # A thread's result stays until its next task, which a stopped pool never starts.
-        self._stop.check()
-        result = self._latest[threading.get_ident()] = Result(task.source)
-        return run_task(task, self._stop, result)
-
-
-def run(plan: Plan, ledger: Ledger, workers: Workers, report: Callable[[Result], None]) -> None:
-    """Report every input once, as it finishes. However the run ends, what was finished is recorded."""
-    flying: dict[Future[Result], tuple[Task, Result, int]] = {}
-    landed: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
-
-    def finish(result: Result) -> None:
-        ledger.record(result.entries)
-        report(result)
-
-    def start(planned: Result, task: Task | None, tries: int) -> None:
-        if task is None:
-            finish(planned)
+        if batch.dry_run:
+            for result, task in plan:
+                report(_trial_run(task, result) if task else result)
         else:
-            future = workers.submit(task)
-            flying[future] = task, planned, tries
-            future.add_done_callback(landed.put)
+            _run_tasks(plan, ledger, open_workers(batch.jobs, batch.scheduler), report)
+        return _write_overviews(batch, plan, ledger, [usable[file] for file in plan.files if file in usable])
 
-    def land(future: Future[Result], *, may_retry: bool = True) -> None:
+
+def _run_tasks(plan: Plan, ledger: Ledger, workers: Workers, report: Callable[[Result], None]) -> None:
+    pending: dict[Future[Result], tuple[Result, Task]] = {}
+    finished: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
+
+    def start(result: Result, task: Task | None) -> None:
+        if task is None:
+            return report(result)
+        future = workers.submit(task)
+        pending[future] = result, task
+        future.add_done_callback(finished.put)
+
+    def collect(future: Future[Result], *, may_retry: bool = True) -> None:
         require_workers(future)
-        task, planned, tries = flying.pop(future)
+        result, task = pending.pop(future)
         try:
             work = future.result()
         except Exception as error:
             work = Result(task.source, errors=[describe_error(error, task.source)])
-        if not work.outdated:
-            planned.add(work)
-            return finish(planned)
         ledger.record(work.entries)
-        if may_retry and tries < _MOST_TRIES:
-            return start(*plan.for_file(task.source, again=True), tries + 1)
-        cause = "it changed while it was worked on; run the same command again once it is at rest"
-        finish(Result(task.source, errors=[f"{task.source}: {cause}"]))
+        if not work.input_changed:
+            result.add(work)
+            report(result)
+        elif may_retry and task.attempt < _MOST_ATTEMPTS:
+            start(*plan.for_file(task.source, task.attempt + 1))
+        else:
+            cause = "it changed while it was worked on; run the same command again once it is at rest"
+            report(Result(task.source, errors=[f"{task.source}: {cause}"]))
 
     try:
-        for planned, task in plan:
-            start(planned, task, 1)
-            while (flying and len(flying) >= workers.capacity) or not landed.empty():
-                land(next_item(landed))
-        while flying:
-            land(next_item(landed))
+        for result, task in plan:
+            start(result, task)
+            while (pending and len(pending) >= workers.capacity) or not finished.empty():
+                collect(next_item(finished))
+        while pending:
+            collect(next_item(finished))
     finally:
         ledger.record(workers.close())
-        for future in [f for f in flying if f.done() and not f.cancelled() and f.exception() is None]:
-            land(future, may_retry=False)
+        for future in [f for f in pending if f.done() and not f.cancelled() and f.exception() is None]:
+            collect(future, may_retry=False)
 
 
-def require_workers(future: Future[Any]) -> None:
-    """A cluster cancels its futures when it loses the scheduler."""
-    if future.cancelled():
-        raise VocalgateError("the scheduler was lost; run the same command again to carry on")
+def _trial_run(task: Task, result: Result) -> Result:
+    """Add to the result what the task would do, without decoding or writing.
 
-
-def rehearse(plan: Plan, report: Callable[[Result], None]) -> None:
-    """Report what a run would do, without decoding or writing.
-
-    A file that the ledger cannot vouch for counts as in the way, though a run accepts it if it turns out
-    to hold the right bytes.
+    A file that the ledger does not know counts as in the way, though a real run accepts it if it turns out
+    to have the right bytes.
     """
-    for result, task in plan:
-        if task is not None:
-            result.analysed = task.finder is not None
-            for product, order in task.orders:
-                places = [*map(order.part, getattr(product, "parts", ())), order.main]
-                refusals = [place.refusal for place in places if not (order.overwrite or place.is_free())]
-                result.errors += refusals
-                result.written += [] if refusals else [place.path for place in places]
-            if task.change is not None:
-                result.written.append(task.source)
-        report(result)
+    result.analysed = task.needs_vocals
+    for product, output in task.outputs:
+        files, refusals = [*map(output.part, product.parts()), output], []
+        for file in files:
+            try:
+                file.require_room()
+            except OutputError as error:
+                refusals.append(str(error))
+        result.errors += refusals
+        result.written += [] if refusals else [file.path for file in files]
+    if task.edit:
+        result.written.append(task.source)
+    return result
+
+
+def _write_overviews(batch: Batch, plan: Plan, ledger: Ledger, results: Sequence[Result]) -> Result:
+    """With no usable input, as after a mistyped name, the old overviews stay."""
+    outcome = Result(plan.naming.top)
+    with collect_warnings() as outcome.warnings:
+        for overview in batch.overviews if results else ():
+            path = overview.locate(plan.naming.top)
+            try:
+                output = plan.for_overview(path)
+                if batch.dry_run:
+                    output.require_room()
+                    outcome.written.append(path)
+                    continue
+                with OutputSet(output) as outputs:
+                    overview.write([result for result in results if result.record], outputs.main)
+                ledger.record(outputs.entries.values())
+                (outcome.written if outputs.changed else outcome.current).append(path)
+            except Exception as error:
+                outcome.errors.append(describe_error(error, path))
+    return outcome

@@ -2,108 +2,108 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from stat import S_ISREG
 
-from vocalgate.batch import edits, records
-from vocalgate.batch.job import Job, Order
+from vocalgate.base.timeline import Timeline
+from vocalgate.batch import records
+from vocalgate.batch.inputs import stat
 from vocalgate.batch.notices import collect_warnings
-from vocalgate.batch.protocols import Finder, Product, Record, Recorder
+from vocalgate.batch.outputs import Output, OutputSet
+from vocalgate.batch.spec import Declined, Finder, Product, Record, Result
 from vocalgate.batch.stop import Stop
-from vocalgate.batch.watch import InputChanged, Watch
+from vocalgate.batch.tagging import TagEdit
 from vocalgate.errors import VocalgateError
-from vocalgate.ledger import Entry, Note
-
-if TYPE_CHECKING:
-    from vocalgate.base.timeline import Timeline
-
-Status = Literal["done", "skipped", "failed"]
+from vocalgate.ledger import Note, file_stamp
 
 
-class Declined(Exception):
-    """A finder's reason to pass over an input. It is a warning and not a failure."""
+class _InputChanged(Exception):
+    """What was learnt about the input is no longer true."""
 
 
 @dataclass
-class Result:
-    """What became of one input. Each error and warning names its file."""
-
-    source: Path
-    written: list[Path] = field(default_factory=list)
-    current: list[Path] = field(default_factory=list)
-    """Outputs that were up to date."""
-    outputs: dict[str, Path] = field(default_factory=dict)
-    """By its product's suffix, each main output among those."""
-    records: dict[str, Record] = field(default_factory=dict)
-    """By their recorder's ``repr``."""
-    analysed: bool = False
-    declined: bool = False
-    outdated: bool = False
-    """The input changed under the task, which stopped there."""
-    errors: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    entries: list[Entry | Note] = field(default_factory=list)
-    """For the coordinator to put in the ledger."""
-
-    @property
-    def status(self) -> Status:
-        return "failed" if self.errors else "done" if self.written or self.analysed else "skipped"
-
-    def add(self, work: Result) -> None:
-        """Join what a worker did to what the plan had settled."""
-        self.written += work.written
-        self.outputs |= work.outputs
-        self.records |= work.records
-        self.analysed |= work.analysed
-        self.declined |= work.declined
-        self.errors += work.errors
-        self.warnings += work.warnings
-        self.entries += work.entries
-
-
-@dataclass(frozen=True)
 class Task:
+    """The part of a batch that is still to be done for one input."""
+
     source: Path
     finder: Finder | None
-    """None if the rest can be done without knowing where the vocals are."""
-    orders: tuple[tuple[Product, Order], ...] = ()
-    recorders: tuple[tuple[str, Recorder, Note], ...] = ()
-    """Each with its record's key, and the note to keep it in."""
-    change: edits.Change | None = None
-    records: Mapping[str, Record] = field(default_factory=dict)
-    """Those that the ledger had, for the edit."""
-    stamp: str | None = None
-    """The input's, when it was planned. None if the task takes the input as it finds it."""
+    key: str
+    """The cache key of the input and the finder together."""
+    origin: Note
+    """From ``tagging.original_version``."""
+    attempt: int
+    stamp: str | None
+    """The input's, when it was planned. None takes the input as the task finds it."""
+    outputs: list[tuple[Product, Output]] = field(default_factory=list)
+    describe: Callable[[Path, Timeline], Record] | None = None
+    record: Record = field(default_factory=dict)
+    """The record that the ledger had, for the edit."""
+    edit: TagEdit | None = None
 
+    @property
+    def needs_vocals(self) -> bool:
+        return bool(self.outputs or self.describe)
 
-def run_task(task: Task, stop: Stop | None = None, result: Result | None = None) -> Result:
-    """Do a task. A failure is reported in the result, and costs no other output.
+    def run(self, stop: Stop | None = None, result: Result | None = None) -> Result:
+        """Do the work. A failure is reported in the result, and costs no other output.
 
-    A caller that passes ``result`` can see how far a stopped task got.
-    """
-    stop = stop or Stop()
-    result = result or Result(task.source)
-    result.records |= task.records
-    watch = Watch(task.source, task.stamp)
-    with collect_warnings() as result.warnings:
+        A caller that passes ``result`` can see how far a stopped task got.
+        """
+        stop, result = stop or Stop(), result or Result(self.source)
+        self.stamp = self.stamp or _stamp(self.source)
+        with collect_warnings() as result.warnings:
+            try:
+                self._check_input()
+                if self.finder and self.needs_vocals:
+                    with self._catching_errors(result):
+                        self._make(self.finder.find(self.source), result, stop)
+                record = self.record or result.record
+                if self.edit and (record or self.edit.remove):
+                    with self._catching_errors(result), stop.writing():
+                        self.edit.run(result, record, self.key, self.origin, self._check_input)
+            except _InputChanged:
+                result.input_changed = True
+        return result
+
+    def _make(self, timeline: Timeline, result: Result, stop: Stop) -> None:
+        self._check_input()
+        result.analysed = True
+        if self.describe:
+            with self._catching_errors(result):
+                text = records.encode(self.describe(self.source, timeline))
+                self._check_input()
+                result.record = records.decode(text)  # So that this run sees just what later ones will.
+                result.entries.append(Note(self.origin.source, self.describe.__name__, self.key, text))
+        for product, output in self.outputs:
+            with self._catching_errors(result), stop.writing():
+                with OutputSet(output, stop.check) as outputs:
+                    product.write(self.source, timeline, outputs)
+                    self._check_input()
+                result.entries += outputs.entries.values()
+                result.written += outputs.entries.keys()
+                result.outputs[product.suffix] = output.path
+
+    def _check_input(self) -> None:
+        """No result may outlive the sound that it describes."""
+        if _stamp(self.source) not in (self.stamp, None):
+            raise _InputChanged
+
+    @contextmanager
+    def _catching_errors(self, result: Result) -> Iterator[None]:
         try:
-            watch.check()
-            if task.finder is not None:
-                with _reported(result, watch):
-                    _make(task, task.finder.find(task.source), result, stop, watch)
-            if task.change is not None and task.change.is_ready(result.records):
-                with _reported(result, watch), stop.writing():
-                    changed, notes = task.change.apply(task.source, result.records, watch.check)
-                    result.written += [task.source] * changed
-                    result.entries += notes
-        except InputChanged:
-            result.outdated = True
-    return result
+            yield
+        except (CancelledError, _InputChanged):
+            raise
+        except Declined as reason:
+            result.declined = True
+            result.warnings.append(str(reason))
+        except Exception as error:
+            self._check_input()  # A file that was half copied, or tagged by another run, gets another try.
+            result.errors.append(describe_error(error, self.source))
 
 
 def describe_error(error: Exception, source: Path) -> str:
@@ -117,39 +117,7 @@ def describe_error(error: Exception, source: Path) -> str:
     return f"{source}: a fault in vocalgate: {type(error).__name__}: {error}"
 
 
-def _make(task: Task, timeline: Timeline, result: Result, stop: Stop, watch: Watch) -> None:
-    watch.check()
-    result.analysed = True
-    for key, recorder, note in task.recorders:
-        with _reported(result, watch):
-            value = records.encode(recorder.record(task.source, timeline))
-            watch.check()
-            # By way of text, so that this run sees just what later ones will.
-            result.records[key] = records.decode(value) or {}
-            result.entries.append(note._replace(value=value))
-    for product, order in task.orders:
-        with _reported(result, watch), stop.writing():
-            job = Job(order, stop)
-            entries = job.run(partial(_write, product, task.source, timeline, job, watch))
-            result.entries += entries
-            result.written += [*(order.part(suffix).path for suffix in entries[-1].parts), order.main.path]
-            result.outputs[order.suffix] = order.main.path
-
-
-def _write(product: Product, source: Path, timeline: Timeline, job: Job, watch: Watch, path: Path) -> None:
-    product.write(source, timeline, path, job)
-    watch.check()
-
-
-@contextmanager
-def _reported(result: Result, watch: Watch) -> Iterator[None]:
-    try:
-        yield
-    except (CancelledError, InputChanged):
-        raise
-    except Declined as reason:
-        result.declined = True
-        result.warnings.append(str(reason))
-    except Exception as error:
-        watch.check()  # A file that was half copied, or that another run tagged first, gets another try.
-        result.errors.append(describe_error(error, result.source))
+def _stamp(path: Path) -> str | None:
+    """None for a file that is gone, and for a pipe, which always changes."""
+    status = stat(path)
+    return file_stamp(status) if status and S_ISREG(status.st_mode) else None

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
 
 import click
 
 from vocalgate.base.checks import check_range
 from vocalgate.base.envelope import Gating
+from vocalgate.batch.spec import Batch
 from vocalgate.cli import console
+from vocalgate.cli.detection import DetectionOptions
 from vocalgate.cli.options import batch_options, detection_options
-from vocalgate.cli.render_options import labels_option, ramp_options, take_gating, when_option
+from vocalgate.cli.progress import Progress
+from vocalgate.cli.render_options import labels_option, ramp_options, when_option
 from vocalgate.cli.settings import flag_of, is_typed
 from vocalgate.cli.values import NonEmptyPath, Setting
 from vocalgate.errors import LabelError
@@ -93,7 +95,14 @@ def _collection(ctx: click.Context, param: click.Parameter, path: Path | None) -
 @ramp_options
 @detection_options
 def detect(
-    formats: list[str], bpm: float, mp3_offset_ms: float, rekordbox_merge: Path | None, **options: Any
+    batch: Batch,
+    progress: Progress,
+    detection: DetectionOptions,
+    gating: Gating,
+    formats: list[str],
+    bpm: float,
+    mp3_offset_ms: float,
+    rekordbox_merge: Path | None,
 ) -> None:
     """Write where the vocals are: song.lab for song.mp3, or files for a DAW or a DJ program.
 
@@ -106,14 +115,15 @@ def detect(
       vocalgate detect song.mp3 --format reaper,midi --bpm 96 --depth-db 12
       vocalgate detect music --format rekordbox
     """
-    from vocalgate.batch.exports import Export, Rekordbox
-    from vocalgate.cli.batches import run_batch
+    from vocalgate.batch.exports import Export
 
     _warn_of_unused(formats)
-    gating = take_gating(options)
-    products = [Export.of(name, bpm=bpm, gating=gating) for name in formats if name in FORMATS]
-    overviews = [Rekordbox(mp3_offset_ms, rekordbox_merge)] if "rekordbox" in formats else []
-    run_batch(products, overviews=overviews, **options)
+    if "rekordbox" in formats:
+        from vocalgate.batch.overviews import Rekordbox, describe_cues
+
+        batch = replace(batch, describe=describe_cues, overviews=[Rekordbox(mp3_offset_ms, rekordbox_merge)])
+    exports = [Export(name, bpm, gating) for name in formats if name in FORMATS]
+    progress.run(replace(batch, finder=detection.finder(batch.inputs), products=exports))
 
 
 def _warn_of_unused(formats: list[str]) -> None:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
 
 import click
 
 from vocalgate.base.envelope import Gating
+from vocalgate.batch.spec import Batch
+from vocalgate.cli.detection import DetectionOptions
 from vocalgate.cli.options import batch_options, detection_options
-from vocalgate.cli.render_options import regions_option, render_options, run_render, section_options
+from vocalgate.cli.progress import Progress
+from vocalgate.cli.render_options import load_effects, regions_option, render_options, section_options
 from vocalgate.cli.values import Setting
 
 
@@ -26,7 +29,16 @@ from vocalgate.cli.values import Setting
 @render_options
 @regions_option
 @detection_options
-def duck(**options: Any) -> None:
+def duck(
+    batch: Batch,
+    progress: Progress,
+    detection: DetectionOptions,
+    gating: Gating,
+    audio_format: str,
+    regions: bool,
+    vocal_fx: tuple[str, ...],
+    nonvocal_fx: tuple[str, ...],
+) -> None:
     """Lower everything but the vocal sections: song.ducked.wav for song.mp3.
 
     An INPUT is an audio file or a folder, searched recursively.
@@ -38,4 +50,8 @@ def duck(**options: Any) -> None:
       vocalgate duck backing.wav --sidechain singer.wav --when vocal --depth-db 6
       vocalgate duck song.mp3 --depth-db 0 --vocal-fx Reverb --nonvocal-fx 'LowpassFilter(800)'
     """
-    run_render("ducked", **options)
+    from vocalgate.batch.renders import Render
+
+    effects = load_effects(vocal_fx, nonvocal_fx, gating)
+    render = Render("ducked", audio_format, gating, detection.sidechained, regions, *effects)
+    progress.run(replace(batch, finder=detection.finder(batch.inputs), products=[render]))

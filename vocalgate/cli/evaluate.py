@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import json
 import os
-from collections import deque
-from concurrent.futures import Future
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from vocalgate.base.reading import Reading
-from vocalgate.base.waiting import until_done
 from vocalgate.cli import console
+from vocalgate.cli.detection import DetectionOptions
 from vocalgate.cli.options import (
     detection_options,
     inputs_argument,
@@ -26,7 +23,7 @@ from vocalgate.cli.values import NonEmptyPath
 from vocalgate.errors import VocalgateError
 
 if TYPE_CHECKING:
-    from vocalgate.batch.runner import Workers
+    from vocalgate.batch.workers import Workers
     from vocalgate.scoring.metrics import Tally
     from vocalgate.scoring.pairing import Comparisons
 
@@ -76,9 +73,7 @@ def evaluate(
     jobs: int | None,
     scheduler: str | None,
     quiet: bool,
-    audio_track: int | None,
-    video_clock: bool,
-    **detection: Any,
+    detection: DetectionOptions,
 ) -> None:
     """Score a model, or any tool's .lab files, against reference labels.
 
@@ -92,15 +87,13 @@ def evaluate(
       vocalgate evaluate songs --model accurate
       vocalgate evaluate references --estimates other-tool
     """
-    from vocalgate.cli.batches import open_detector, open_workers
+    from vocalgate.batch.workers import open_workers
     from vocalgate.scoring.pairing import against_files, against_model
 
-    given = {name: value for name, value in detection.items() if value is not None}
     errors: list[VocalgateError] = []
     if estimates is None:
-        detector = open_detector(reading=Reading(audio_track, video_clock), **given)
-        comparisons, errors = against_model(inputs, detector.find, references)
-    elif any(map(is_typed, [*given, "audio_track", "video_clock"])) or references:
+        comparisons, errors = against_model(inputs, detection.model_finder().find, references)
+    elif any(map(is_typed, ["model", *detection.smoothing, "audio_track", "video_clock"])) or references:
         raise click.UsageError(
             "--estimates takes the place of detection: its options and --references cannot go with it."
         )
@@ -126,21 +119,18 @@ def evaluate(
 def _compare(comparisons: Comparisons, workers: Workers, quiet: bool) -> dict[Path, Tally]:
     from tqdm import tqdm
 
-    from vocalgate.batch.runner import require_workers
     from vocalgate.batch.task import describe_error
+    from vocalgate.batch.workers import call_each
 
     songs: dict[Path, Tally] = {}
-    waiting, flying = deque(comparisons.items()), deque[tuple[Path, Future["Tally"]]]()
+    finished = call_each(workers, comparisons)
     try:
-        for _ in tqdm(comparisons, unit=" songs", leave=False, disable=quiet or None):
-            while waiting and len(flying) < workers.capacity:
-                path, work = waiting.popleft()
-                flying.append((path, workers.call(work, path)))
-            path, future = flying.popleft()
+        for path, future in tqdm(
+            finished, total=len(comparisons), unit=" songs", leave=False, disable=quiet or None
+        ):
             try:
-                songs[path] = until_done(future).result()
+                songs[path] = future.result()
             except Exception as error:
-                require_workers(future)
                 with tqdm.external_write_mode():
                     console.error(describe_error(error, path))
     finally:

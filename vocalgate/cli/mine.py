@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
 
 import click
 
 from vocalgate.base.reading import Reading
+from vocalgate.batch.spec import Batch
 from vocalgate.cli.options import batch_options, config_option
+from vocalgate.cli.progress import Progress
 
 
 @click.command()
 @batch_options
 @config_option
-def mine(**options: Any) -> None:
+def mine(batch: Batch, progress: Progress, audio_track: int | None, video_clock: bool) -> None:
     """Label the songs whose instrumental versions you also have, for `vocalgate train`.
 
     Tracks are paired by their tags or names, their lengths and their sound. For each original, song.mp3,
@@ -25,8 +27,7 @@ def mine(**options: Any) -> None:
       vocalgate train fast music --init fast
     """
     from vocalgate.batch.exports import Export
-    from vocalgate.cli.batches import run_batch
     from vocalgate.train.mining.jobs import DensityFile, Miner
 
-    miner = Miner(reading=Reading(options["audio_track"], options["video_clock"]))
-    run_batch([Export("lab"), DensityFile()], finder=miner, **options)
+    miner = Miner(reading=Reading(audio_track, video_clock))
+    progress.run(replace(batch, finder=miner, products=[Export("lab"), DensityFile()]))

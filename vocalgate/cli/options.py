@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Iterable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,6 +12,9 @@ import click
 
 from vocalgate.base.presets import PRESETS
 from vocalgate.base.reading import MAX_AUDIO_TRACK
+from vocalgate.batch.spec import Batch
+from vocalgate.cli.detection import DetectionOptions
+from vocalgate.cli.progress import Progress
 from vocalgate.cli.settings import apply_config, apply_edges, apply_preset
 from vocalgate.cli.values import Address, ModelName, NonEmptyPath, OutputFolder, Setting, Whole
 from vocalgate.stages.smoothing import BREATHS, EDGES, METHODS, Smoothing
@@ -23,6 +28,21 @@ def together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
         for option in reversed(options):
             command = option(command)
         return command
+
+    return decorate
+
+
+def pass_as(argument: str, build: Callable[..., object], names: Iterable[str]) -> Callable[[Any], Any]:
+    """Give a verb one ``argument`` in place of those of the named options that it has, built from them."""
+    names = tuple(names)
+
+    def decorate(verb: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(verb)
+        def call(**options: Any) -> None:
+            values = {name: options.pop(name) for name in names if name in options}
+            verb(**options, **{argument: build(**values)})
+
+        return call
 
     return decorate
 
@@ -98,7 +118,13 @@ batch_options = together(
     click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors."),
     click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON, with a row an input."),
     reading_options,
+    pass_as("batch", Batch, ["inputs", "output_dir", "overwrite", "jobs", "scheduler", "dry_run"]),
+    pass_as("progress", Progress, ["quiet", "as_json"]),
 )
+
+
+def _given(**options: object) -> dict[str, object]:
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def detection_options_for(model: str) -> Callable[[_Command], _Command]:
@@ -130,6 +156,8 @@ def detection_options_for(model: str) -> Callable[[_Command], _Command]:
         _smoothing("--min-gap-ms", "MS", "Close gaps shorter than this."),
         _smoothing("--pad-ms", "MS", "Widen each vocal segment by this on both sides."),
         _smoothing("--hangover-ms", "MS", "Extend each vocal segment by this at its end."),
+        pass_as("smoothing", _given, (field.name for field in fields(Smoothing))),
+        pass_as("detection", DetectionOptions, (field.name for field in fields(DetectionOptions))),
     )
 
 

@@ -1,110 +1,82 @@
-"""What a batch prints: each result as it comes, a progress bar on a terminal, and the counts at the end."""
+"""Runs a batch and prints it: each result as it comes, a bar on a terminal, and the counts at the end."""
 
 from __future__ import annotations
 
 import json
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn, Self
+from typing import TYPE_CHECKING, Any, NoReturn
 
-from vocalgate.batch.task import Result
+import click
+
+from vocalgate.batch.spec import Batch, Result
 from vocalgate.cli import console
 
 if TYPE_CHECKING:
     from tqdm import tqdm
 
 SCHEMA_VERSION = 1
-
-
-@dataclass(frozen=True, kw_only=True)
-class Style:
-    dry_run: bool
-    quiet: bool
-    as_json: bool
-    show: Callable[[dict[str, Any] | None], None] | None
-    """Prints all of stdout at the end, given the JSON summary if that was asked for."""
+Table = Callable[[Sequence[Result]], list[str]]
 
 
 class Progress:
-    """Counts inputs, not outputs. On leaving the ``with`` block, however that happens, prints the counts."""
+    """Counts inputs, not outputs. The counts are printed however the run ends."""
 
-    def __init__(self, total: int, started: float, style: Style) -> None:
+    def __init__(self, quiet: bool, as_json: bool) -> None:
+        self._quiet, self._as_json = quiet, as_json
+        self._started = time.monotonic()
+        self._sources: list[Path] | None = None
         self._counts = {"done": 0, "skipped": 0, "failed": 0}
-        self._total = total
         self._any_declined = False
-        self._started = started
-        self._style = style
-        self._rows: list[dict[str, Any]] = []
+        self._results: list[Result] = []
         self._overviews = Result(Path())
         self._bar: tqdm[NoReturn] | None = None
-        if not style.quiet and not style.dry_run and sys.stderr is not None and sys.stderr.isatty():
-            from tqdm import tqdm as progress_bar
 
-            self._bar = progress_bar(total=total, unit="file", leave=False, dynamic_ncols=True)
+    def run(self, batch: Batch, table: Table | None = None) -> None:
+        """Exit with 1 if anything failed. A ``table`` of the records replaces the list of files written."""
+        from vocalgate.batch.runner import run  # Imported on use, so that --help loads no decoder.
 
-    @property
-    def failed(self) -> bool:
-        return bool(self._counts["failed"] or self._overviews.errors)
+        self._dry_run, self._table = batch.dry_run, None if batch.dry_run else table
+        try:
+            self._overviews = run(batch, self._add, self._start)
+            self._close_bar()
+            self._print(self._overviews)
+            if self._table and not (self._quiet or self._as_json):
+                for path in self._overviews.written:
+                    console.note(f"wrote {path}")
+        finally:
+            self._close_bar()
+            if self._sources is not None:
+                self._print_summary(self._sources)
+        if self._counts["failed"] or self._overviews.errors:
+            click.get_current_context().exit(1)
 
-    def add(self, result: Result) -> None:
+    def _start(self, sources: list[Path]) -> None:
+        self._sources = sources
+        if not self._quiet and not self._dry_run and sys.stderr is not None and sys.stderr.isatty():
+            from tqdm import tqdm
+
+            self._bar = tqdm(total=len(sources), unit="file", leave=False, dynamic_ncols=True)
+
+    def _add(self, result: Result) -> None:
         self._counts[result.status] += 1
         self._any_declined |= result.declined
-        if self._style.as_json:
-            self._rows.append({"input": str(result.source), "status": result.status, **_outcome(result)})
+        if self._as_json or self._table:
+            self._results.append(result)
         self._print(result)
         if self._bar is not None:
             self._bar.update()
 
-    def add_overviews(self, result: Result) -> None:
-        """What became of the files that cover the whole batch."""
-        self._overviews = result
-        self._print(result)
-        if self._style.show and not (self._style.quiet or self._style.as_json):
-            with nullcontext() if self._bar is None else self._bar.external_write_mode():
-                for path in result.written:  # Stdout is the listing's.
-                    console.note(f"wrote {path}")
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
+    def _close_bar(self) -> None:
         if self._bar is not None:
             self._bar.close()
-        style, seconds = self._style, time.monotonic() - self._started
-        remaining = self._total - sum(self._counts.values())
-        if style.as_json:
-            document = {
-                "schema_version": SCHEMA_VERSION,
-                "dry_run": style.dry_run,
-                **self._counts,
-                "remaining": remaining,
-                "seconds": round(seconds, 3),
-                **_outcome(self._overviews),
-                "files": sorted(self._rows, key=lambda row: row["input"]),
-            }
-            style.show(document) if style.show else console.result(json.dumps(document))
-        elif style.show and not style.quiet:
-            style.show(None)
-        if not style.quiet:
-            done, skipped, failed = self._counts.values()
-            why = " (up to date)" if skipped and not self._any_declined else ""
-            rest = f"{skipped} skipped{why}, {failed} failed"
-            rest += f", {remaining} not reached" * bool(remaining)
-            unwritten = len(self._overviews.errors)
-            line = (
-                f"Dry run: {done} to do, {rest}"
-                if style.dry_run
-                else f"{done} done, {rest} in {seconds:.1f} s"
-            )
-            console.note(line + f"; {unwritten} of the files for the whole batch failed" * bool(unwritten))
+            self._bar = None
 
     def _print(self, result: Result) -> None:
-        style = self._style
-        listed = [] if style.as_json or style.quiet or style.show else result.written
+        listed = [] if self._as_json or self._quiet or self._table else result.written
         if listed or result.warnings or result.errors:
             with nullcontext() if self._bar is None else self._bar.external_write_mode():
                 for message in result.warnings:
@@ -113,6 +85,42 @@ class Progress:
                     console.error(message)
                 for path in listed:
                     console.result(str(path))
+
+    def _print_summary(self, sources: list[Path]) -> None:
+        seconds, remaining = time.monotonic() - self._started, len(sources) - sum(self._counts.values())
+        by_source = {result.source: result for result in self._results if result.record}
+        tracks = [by_source[source] for source in sources if source in by_source]
+        if self._as_json:
+            console.result(json.dumps(self._document(tracks, remaining, seconds)))
+        elif self._table and tracks and not self._quiet:
+            for line in self._table(tracks):
+                console.result(line)
+        if not self._quiet:
+            done, skipped, failed = self._counts.values()
+            why = " (up to date)" if skipped and not self._any_declined else ""
+            rest = f"{skipped} skipped{why}, {failed} failed" + f", {remaining} not reached" * bool(remaining)
+            line = (
+                f"Dry run: {done} to do, {rest}"
+                if self._dry_run
+                else f"{done} done, {rest} in {seconds:.1f} s"
+            )
+            unwritten = len(self._overviews.errors)
+            console.note(line + f"; {unwritten} of the files for the whole batch failed" * bool(unwritten))
+
+    def _document(self, tracks: list[Result], remaining: int, seconds: float) -> dict[str, Any]:
+        files = [{"input": str(r.source), "status": r.status, **_outcome(r)} for r in self._results]
+        document = {
+            "schema_version": SCHEMA_VERSION,
+            "dry_run": self._dry_run,
+            **self._counts,
+            "remaining": remaining,
+            "seconds": round(seconds, 3),
+            **_outcome(self._overviews),
+            "files": sorted(files, key=lambda row: row["input"]),
+        }
+        if self._table:
+            document["tracks"] = [{"path": str(track.source), **track.record} for track in tracks]
+        return document
 
 
 def _outcome(result: Result) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ import click
 from vocalgate.base.envelope import SECTIONS, Gating
 from vocalgate.base.reading import MAX_AUDIO_TRACK
 from vocalgate.cli import console
-from vocalgate.cli.options import together
+from vocalgate.cli.options import pass_as, together
 from vocalgate.cli.values import NonEmptyPath, Setting, Whole
 from vocalgate.errors import VocalgateError
 
@@ -36,6 +36,7 @@ ramp_options = together(
     _ramp("--hold-ms", Gating.hold_ms, "It ends this long after the voice."),
     _ramp("--attack-ms", Gating.attack_ms, "The fade before the pre-roll."),
     _ramp("--release-ms", Gating.release_ms, "The fade after the hold."),
+    pass_as("gating", Gating, (field.name for field in fields(Gating))),
 )
 
 labels_option = click.option(
@@ -94,20 +95,15 @@ section_options = together(
 )
 
 
-def take_gating(options: dict[str, Any]) -> Gating:
-    """Remove the gain's settings from a verb's options."""
-    return Gating(
-        **{field.name: options.pop(field.name) for field in fields(Gating) if field.name in options}
-    )
-
-
-def take_effects(options: dict[str, Any], gating: Gating) -> tuple[Chain | None, Chain | None]:
-    """Remove the vocal and the non-vocal effects from a verb's options, and check them."""
+def load_effects(
+    vocal_fx: Sequence[str], nonvocal_fx: Sequence[str], gating: Gating
+) -> tuple[Chain | None, Chain | None]:
+    """The vocal and the non-vocal effects, checked."""
     from vocalgate.effects.chain import Chain
 
     chains = []
-    for section, level in zip(("vocal", "nonvocal"), gating.levels, strict=True):
-        flag, texts = f"--{section}-fx", options.pop(f"{section}_fx")
+    flags = "--vocal-fx", "--nonvocal-fx"
+    for flag, texts, level in zip(flags, (vocal_fx, nonvocal_fx), gating.levels, strict=True):
         try:
             chains.append(Chain.parse(texts) if texts else None)
         except (ValueError, VocalgateError) as error:
@@ -118,13 +114,3 @@ def take_effects(options: dict[str, Any], gating: Gating) -> tuple[Chain | None,
                 f"{flag} has no effect, as those sections are muted; duck --depth-db 0 keeps them"
             )
     return chains[0], chains[1]
-
-
-def run_render(name: str, *, audio_format: str, regions: bool, **options: Any) -> None:
-    """Like ``run_batch`` for one render, with the options above too."""
-    from vocalgate.batch.renders import Render
-    from vocalgate.cli.batches import run_batch
-
-    gating, sidechained = take_gating(options), options["sidechain"] is not None
-    render = Render(f".{name}.{audio_format}", gating, sidechained, regions, *take_effects(options, gating))
-    run_batch([render], **options)

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import os
-from typing import Any
+from dataclasses import replace
 
 import click
 
+from vocalgate.base.envelope import Gating
+from vocalgate.batch.spec import Batch
+from vocalgate.cli.detection import DetectionOptions
 from vocalgate.cli.options import batch_options, detection_options
-from vocalgate.cli.render_options import labels_option, ramp_options, take_gating
+from vocalgate.cli.progress import Progress
+from vocalgate.cli.render_options import labels_option, ramp_options
 
 
 @click.command()
@@ -16,7 +20,7 @@ from vocalgate.cli.render_options import labels_option, ramp_options, take_gatin
 @labels_option
 @ramp_options
 @detection_options
-def report(**options: Any) -> None:
+def report(batch: Batch, progress: Progress, detection: DetectionOptions, gating: Gating) -> None:
     """Make a page to look at, listen to and correct: song.report.html for song.mp3.
 
     An INPUT is an audio file or a folder, searched recursively; a folder, or several files, also get
@@ -28,9 +32,8 @@ def report(**options: Any) -> None:
       vocalgate report song.mp3
       vocalgate report music -o pages
     """
-    from vocalgate.cli.batches import run_batch
-    from vocalgate.report import Index, TrackPage
+    from vocalgate.report import Index, TrackPage, describe_outline
 
-    gating = take_gating(options)
-    many = len(options["inputs"]) > 1 or os.path.isdir(options["inputs"][0])  # noqa: PTH112
-    run_batch([TrackPage(gating)], overviews=[Index()] if many else [], **options)
+    if len(batch.inputs) > 1 or os.path.isdir(batch.inputs[0]):  # noqa: PTH112
+        batch = replace(batch, describe=describe_outline, overviews=[Index()])
+    progress.run(replace(batch, finder=detection.finder(batch.inputs), products=[TrackPage(gating)]))

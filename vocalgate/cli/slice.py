@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from dataclasses import replace
 
 import click
 
 from vocalgate.base.checks import check_range
+from vocalgate.base.envelope import Gating
+from vocalgate.batch.spec import Batch
+from vocalgate.cli.detection import DetectionOptions
 from vocalgate.cli.options import batch_options, detection_options
-from vocalgate.cli.render_options import render_options, take_gating
+from vocalgate.cli.progress import Progress
+from vocalgate.cli.render_options import render_options
 from vocalgate.cli.values import Setting
 
 
@@ -23,7 +27,14 @@ from vocalgate.cli.values import Setting
 @batch_options
 @render_options
 @detection_options
-def slice(max_length: float | None, audio_format: str, **options: Any) -> None:
+def slice(
+    batch: Batch,
+    progress: Progress,
+    detection: DetectionOptions,
+    gating: Gating,
+    audio_format: str,
+    max_length: float | None,
+) -> None:
     """Cut out each vocal phrase: song.slices/song.001.wav and so on, listed in song.slices.json.
 
     The pre-roll and the hold pad each phrase, and the attack and the release are its fades. An INPUT is an
@@ -35,12 +46,12 @@ def slice(max_length: float | None, audio_format: str, **options: Any) -> None:
       vocalgate slice music -o phrases --max-length 8 --min-gap-ms 600
     """
     from vocalgate.batch.renders import Slices
-    from vocalgate.cli.batches import run_batch
     from vocalgate.rendering.slicing import check_max_length
 
-    gating, longest = take_gating(options), math.inf if max_length is None else max_length
+    longest = math.inf if max_length is None else max_length
     try:
         check_max_length(longest, gating)
     except ValueError as error:
         raise click.BadParameter(f"{error}, not {longest:g}.", param_hint="'--max-length'") from None
-    run_batch([Slices(audio_format, gating, options["sidechain"] is not None, longest)], **options)
+    slices = Slices(audio_format, gating, detection.sidechained, longest)
+    progress.run(replace(batch, finder=detection.finder(batch.inputs), products=[slices]))

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
 
 import click
 
+from vocalgate.base.envelope import Gating
+from vocalgate.batch.spec import Batch
+from vocalgate.cli.detection import DetectionOptions
 from vocalgate.cli.options import batch_options, detection_options
-from vocalgate.cli.render_options import regions_option, render_options, take_gating
+from vocalgate.cli.progress import Progress
+from vocalgate.cli.render_options import regions_option, render_options
 
 
 @click.command()
@@ -15,7 +19,14 @@ from vocalgate.cli.render_options import regions_option, render_options, take_ga
 @render_options
 @regions_option
 @detection_options
-def split(audio_format: str, regions: bool, **options: Any) -> None:
+def split(
+    batch: Batch,
+    progress: Progress,
+    detection: DetectionOptions,
+    gating: Gating,
+    audio_format: str,
+    regions: bool,
+) -> None:
     """Write song.vocal.wav and song.nonvocal.wav for song.mp3, which sum to it exactly.
 
     This divides time and is not separation: the vocal file holds the whole mix wherever someone sings, and
@@ -27,7 +38,6 @@ def split(audio_format: str, regions: bool, **options: Any) -> None:
       vocalgate split music -o stems --audio-format flac
     """
     from vocalgate.batch.renders import Stems
-    from vocalgate.cli.batches import run_batch
 
-    stems = Stems(audio_format, take_gating(options), options["sidechain"] is not None, regions)
-    run_batch([stems], **options)
+    stems = Stems(audio_format, gating, detection.sidechained, regions)
+    progress.run(replace(batch, finder=detection.finder(batch.inputs), products=[stems]))

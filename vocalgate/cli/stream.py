@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from io import BufferedIOBase
-from typing import Any, cast
+from typing import cast
 
 import click
 
 from vocalgate.base.envelope import Gating
 from vocalgate.base.limits import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from vocalgate.cli import console
+from vocalgate.cli.detection import DetectionOptions
 from vocalgate.cli.options import detection_options_for
-from vocalgate.cli.render_options import ramp_options, section_options, take_effects, take_gating
+from vocalgate.cli.render_options import load_effects, ramp_options, section_options
 from vocalgate.cli.settings import flag_of, is_typed
 from vocalgate.cli.values import Setting, Whole
 
@@ -66,7 +67,17 @@ _ENCODINGS = {"s16le": "PCM_16", "s24le": "PCM_24", "s32le": "PCM_32", "f32le": 
 @section_options
 @ramp_options
 @detection_options_for(_MODEL)
-def stream(sample_rate: int, channels: int, encoding: str, block_ms: int, pcm: bool, **options: Any) -> None:
+def stream(
+    detection: DetectionOptions,
+    gating: Gating,
+    sample_rate: int,
+    channels: int,
+    encoding: str,
+    block_ms: int,
+    pcm: bool,
+    vocal_fx: tuple[str, ...],
+    nonvocal_fx: tuple[str, ...],
+) -> None:
     """Read raw PCM on standard input, and print a JSON line as each vocal starts or ends.
 
     \b
@@ -75,17 +86,13 @@ def stream(sample_rate: int, channels: int, encoding: str, block_ms: int, pcm: b
       ffmpeg -v error -i song.mp3 -f s16le -ar 44100 -ac 2 - | vocalgate stream
       arecord -t raw -f dat | vocalgate stream -r 48000 --pcm --depth-db 12 | aplay -f dat
     """
-    from vocalgate.cli.batches import open_detector
     from vocalgate.detection.model import Model
     from vocalgate.rendering import piping
     from vocalgate.rendering.gate import Gate
 
-    given = set(options)
-    gating = take_gating(options)
-    vocal, nonvocal = take_effects(options, gating)
-    _check_usage(pcm, given - set(options))
-    detection: dict[str, Any] = {"model": _MODEL} | {k: v for k, v in options.items() if v is not None}
-    detector = open_detector(**detection)
+    vocal, nonvocal = load_effects(vocal_fx, nonvocal_fx, gating)
+    _check_usage(pcm)
+    detector = detection.model_finder(default=_MODEL)
     model, smoothing, subtype = Model.load(detector.model), asdict(detector.smoothing), _ENCODINGS[encoding]
     pipe = cast(BufferedIOBase, sys.stdin.buffer)
     blocks = piping.read_blocks(pipe, subtype, channels, block_ms * sample_rate // 1000)
@@ -100,8 +107,8 @@ def stream(sample_rate: int, channels: int, encoding: str, block_ms: int, pcm: b
             return
 
 
-def _check_usage(pcm: bool, gain_options: set[str]) -> None:
-    for name in sorted(gain_options):
+def _check_usage(pcm: bool) -> None:
+    for name in sorted(["vocal_fx", "nonvocal_fx", *(field.name for field in fields(Gating))]):
         if not pcm and is_typed(name):
             raise click.UsageError(f"{flag_of(name)} needs --pcm.")
     if sys.stdin is None or sys.stdin.isatty():

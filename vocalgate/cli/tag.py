@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import click
 
+from vocalgate.batch.spec import Batch, Overview, Result
 from vocalgate.cli import console
+from vocalgate.cli.detection import DetectionOptions
 from vocalgate.cli.options import batch_options, detection_options
+from vocalgate.cli.progress import Progress
 from vocalgate.cli.settings import flag_of, is_typed
 from vocalgate.cli.values import NonEmptyPath
-
-if TYPE_CHECKING:
-    from vocalgate.batch.protocols import Overview, Recorder, Row
 
 _HEADINGS = ["verdict", "confidence", "vocal share", "first vocal", "last vocal", "longest gap", "path"]
 
@@ -49,7 +47,14 @@ def _csv_name(ctx: click.Context, param: click.Parameter, path: Path | None) -> 
 @batch_options
 @detection_options
 def tag(
-    csv_path: Path | None, playlist: bool, write: bool, set_language: bool, remove: bool, **options: Any
+    batch: Batch,
+    progress: Progress,
+    detection: DetectionOptions,
+    csv_path: Path | None,
+    playlist: bool,
+    write: bool,
+    set_language: bool,
+    remove: bool,
 ) -> None:
     """Say of each track whether it is vocal or instrumental, and when its vocals start and end.
 
@@ -63,8 +68,8 @@ def tag(
       vocalgate tag music --write
     """
     from vocalgate.base.summary import VERDICTS
-    from vocalgate.batch.tagging import Playlist, RemoveTags, Spreadsheet, Verdicts, WriteTags
-    from vocalgate.cli.batches import run_batch
+    from vocalgate.batch.overviews import Playlist, Spreadsheet, describe_verdict
+    from vocalgate.batch.tagging import TagEdit
 
     if set_language and not write and is_typed("set_language"):
         raise click.UsageError("--set-language needs --write.")
@@ -77,32 +82,26 @@ def tag(
             # Only a typed --remove outranks what a settings file asks for.
             if value and (is_typed(name) or not is_typed("remove")):
                 raise click.UsageError(f"{flag_of(name)} cannot go with --remove, which analyses nothing.")
-        run_batch([], edit=RemoveTags(), **options)
+        progress.run(replace(batch, edit=TagEdit(remove=True)))
         return
     overviews: list[Overview] = [] if csv_path is None else [Spreadsheet(csv_path)]
     overviews += [Playlist(verdict) for verdict in VERDICTS if playlist]
-    edit = WriteTags(set_language) if write else None
-    run_batch([], overviews=overviews, listing=_Table(Verdicts()), edit=edit, **options)
+    edit = TagEdit(set_language=set_language) if write else None
+    finder = detection.finder(batch.inputs)
+    progress.run(
+        replace(batch, finder=finder, describe=describe_verdict, overviews=overviews, edit=edit), _table
+    )
 
 
-@dataclass(frozen=True)
-class _Table:
-    recorder: Recorder
-
-    def show(self, rows: Sequence[Row], summary: dict[str, Any] | None) -> None:
-        if summary is not None:
-            tracks = [{"path": str(row.source), **row.record} for row in rows]
-            console.result(json.dumps(summary | {"tracks": tracks}))
-        elif rows:
-            for line in console.table([_HEADINGS, *map(_cells, rows)]):
-                console.result(line)
+def _table(results: Sequence[Result]) -> list[str]:
+    return console.table([_HEADINGS, *map(_cells, results)])
 
 
-def _cells(row: Row) -> list[str]:
-    record = row.record
+def _cells(result: Result) -> list[str]:
+    record = result.record
     times = (_clock(record[name]) for name in ("first_vocal", "last_vocal", "longest_gap"))
     share = f"{record['vocal_share']:.0%}"
-    return [record["verdict"], f"{record['confidence']:.2f}", share, *times, str(row.source)]
+    return [record["verdict"], f"{record['confidence']:.2f}", share, *times, str(result.source)]
 
 
 def _clock(seconds: float | None) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -12,34 +12,31 @@ import numpy as np
 from vocalgate.base.paths import real_path
 from vocalgate.base.summary import summarise
 from vocalgate.base.timeline import Timeline, covers
-from vocalgate.batch.protocols import Record, Row
+from vocalgate.batch.spec import Overview, Record, Result
 from vocalgate.formats.sources import fit_to_audio, reference
 from vocalgate.report.markup import fill, source, text, url
+from vocalgate.report.track import TrackPage
 
 _STRIP_WIDTH = 240
 
 
-@dataclass(frozen=True)
-class Outline:
+def describe_outline(track: Path, timeline: Timeline) -> Record:
     """A track's summary, and its vocals as an SVG path of bounded size."""
-
-    def record(self, track: Path, timeline: Timeline) -> Record:
-        timeline = fit_to_audio(timeline, track)
-        times = (np.arange(_STRIP_WIDTH) + 0.5) * timeline.duration / _STRIP_WIDTH
-        vocal = covers(timeline.segments(), times, timeline.duration)
-        runs = np.flatnonzero(np.diff(vocal, prepend=False, append=False)).reshape(-1, 2)
-        strip = "".join(f"M{start} 1H{end}" for start, end in runs)
-        return {**asdict(summarise(timeline)), "duration": timeline.duration, "strip": strip}
+    timeline = fit_to_audio(timeline, track)
+    times = (np.arange(_STRIP_WIDTH) + 0.5) * timeline.duration / _STRIP_WIDTH
+    vocal = covers(timeline.segments(), times, timeline.duration)
+    runs = np.flatnonzero(np.diff(vocal, prepend=False, append=False)).reshape(-1, 2)
+    strip = "".join(f"M{start} 1H{end}" for start, end in runs)
+    return {**asdict(summarise(timeline)), "duration": timeline.duration, "strip": strip}
 
 
-@dataclass(frozen=True)
-class Index:
-    recorder: Outline = Outline()
+class Index(Overview):
+    """Takes the records of ``describe_outline``."""
 
     def locate(self, folder: Path) -> Path:
         return folder / "index.html"
 
-    def write(self, rows: Sequence[Row], path: Path) -> None:
+    def write(self, rows: Sequence[Result], path: Path) -> None:
         vocal = sum(row.record["verdict"] == "vocal" for row in rows)
         page = fill(
             "index.html",
@@ -52,9 +49,10 @@ class Index:
         path.write_bytes(page.encode())
 
 
-def _row(row: Row, index: Path) -> str:
-    record, link = row.record, reference(row.outputs[0], index)
-    folder = link.removesuffix(row.outputs[0].name)
+def _row(row: Result, index: Path) -> str:
+    record, page = row.record, row.outputs[TrackPage.suffix]
+    link = reference(page, index)
+    folder = link.removesuffix(page.name)
     return fill(
         "row.html",
         link=url(link),

@@ -5,14 +5,15 @@ from __future__ import annotations
 import shlex
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 from vocalgate.audio import open_audio
 from vocalgate.base.envelope import Gating
 from vocalgate.base.reading import Reading
 from vocalgate.base.summary import summarise
 from vocalgate.base.timeline import Timeline, details_of
-from vocalgate.batch.job import Job
+from vocalgate.batch.outputs import OutputSet
+from vocalgate.batch.spec import Product
 from vocalgate.formats.sources import warn_of_overrun, with_duration
 from vocalgate.report import preview
 from vocalgate.report.markup import as_base64, as_json, fill, readable, source, text, url
@@ -28,31 +29,34 @@ _SCRIPTS = (*_PORTS, "editor", "pieces", "player", "view", "draw", "pointer", "p
 
 
 @dataclass(frozen=True)
-class TrackPage:
+class TrackPage(Product):
     gating: Gating
-    suffix: ClassVar[str] = ".report.html"
+    suffix = ".report.html"
 
-    def write(self, track: Path, timeline: Timeline, path: Path, job: Job) -> None:
-        name = job.destination.name.removesuffix(self.suffix)
+    def cache_key(self) -> object:
+        return asdict(self)
+
+    def write(self, track: Path, timeline: Timeline, outputs: OutputSet) -> None:
+        name = outputs.name
         # Labels may end long before their audio does, so the count is bounded too.
         inline = INLINE_SECONDS * preview.RATE // preview.PIECE if timeline.duration <= INLINE_SECONDS else 0
         with (
             open_audio(track, details_of(timeline).reading) as audio,
-            path.open("w", encoding="utf-8", newline="\n") as page,
+            outputs.main.open("w", encoding="utf-8", newline="\n") as page,
         ):
             page.write(fill("track.html", name=text(track.name), style=source("base.css", "track.css")))
             pieces = preview.Preview(audio)
             spectrogram = Spectrogram(pieces.channels)
             count = 0
             for count, piece in enumerate(pieces, 1):
-                job.check()
+                outputs.check()
                 content = as_json(
                     {"sound": as_base64(preview.encode(piece)), "picture": spectrogram.add(piece)}
                 )
                 if count <= inline:
                     page.write(f'<script type="application/json" id="piece-{count}">{content}</script>\n')
                 else:
-                    part = job.part(f"{_FOLDER}/{count}.js")
+                    part = outputs.part(f"{_FOLDER}/{count}.js")
                     part.write_bytes(f"document.currentScript.piece = {content};\n".encode())
             warn_of_overrun(track, timeline, pieces.duration)
             timeline = with_duration(timeline, pieces.duration)

@@ -13,7 +13,7 @@ from vocalgate.audio import find_audio
 from vocalgate.base.paths import real_path
 from vocalgate.base.references import first_present, labels_beside
 from vocalgate.base.timeline import Timeline
-from vocalgate.batch.layout import Layout
+from vocalgate.batch.naming import Naming
 from vocalgate.errors import LabelError, VocalgateError, VocalgateWarning
 from vocalgate.formats import read_timeline
 from vocalgate.ledger import Ledger
@@ -28,9 +28,9 @@ def against_model(
 ) -> tuple[Comparisons, list[VocalgateError]]:
     """Audio files, each with its reference beside it or in the folder ``references``."""
     files, errors = find_audio(inputs)
-    layout = Layout(inputs, files, None)
+    naming = Naming(inputs, files, None)
     paths = [
-        first_present(layout.label_paths(f, references)) if references else labels_beside(f) for f in files
+        first_present(naming.label_paths(f, references)) if references else labels_beside(f) for f in files
     ]
     _warn_of_a_models_labels(filter(None, paths))
 
@@ -47,12 +47,12 @@ def against_files(inputs: Sequence[Path], estimates: Path) -> Comparisons:
         _warn_of_a_models_labels(inputs)
         return {file: partial(_compare_files, file, estimates, estimates) for file in inputs}
     files = [file for path in inputs for file in _labels_under(path, estimates)]
-    layout = Layout(inputs, files, None)
+    naming = Naming(inputs, files, None)
     _warn_of_a_models_labels(files)
 
     comparisons: Comparisons = {}
     for file in files:
-        found = (first_present([path]) for path in layout.label_paths(file, estimates))
+        found = (first_present([path]) for path in naming.label_paths(file, estimates))
         path = next((path for path in found if path and _real(path) != _real(file)), None)
         comparisons[file] = partial(_compare_files, file, path, estimates)
     return comparisons

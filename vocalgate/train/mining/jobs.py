@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,11 +11,10 @@ import numpy as np
 
 from vocalgate.base.reading import DEFAULT_READING, Reading
 from vocalgate.base.timeline import Timeline, frame_edge, with_details
-from vocalgate.batch.inputs import versions
-from vocalgate.batch.job import Job
-from vocalgate.batch.layout import Layout
-from vocalgate.batch.protocols import Finder
-from vocalgate.batch.task import Declined
+from vocalgate.batch.inputs import file_versions
+from vocalgate.batch.naming import Naming
+from vocalgate.batch.outputs import OutputSet
+from vocalgate.batch.spec import Declined, Finder, Product
 from vocalgate.errors import AudioError, VocalgateWarning
 from vocalgate.ledger import BY_MINING
 from vocalgate.train.mining.catalogue import propose
@@ -30,12 +29,12 @@ class Mined(Timeline):
 
 
 @dataclass(frozen=True)
-class Miner:
+class Miner(Finder):
     candidates: Mapping[Path, tuple[Path, ...]] = field(default_factory=dict)
     reading: Reading = DEFAULT_READING
-    way = BY_MINING
+    key_prefix = BY_MINING
 
-    def choose(self, files: Sequence[Path]) -> tuple[Finder, list[Path]]:
+    def for_batch(self, files: list[Path]) -> tuple[Finder, list[Path]]:
         """Narrow a batch to the originals that may have an instrumental."""
         candidates = propose(files)
         if files and not candidates:
@@ -47,9 +46,11 @@ class Miner:
             warnings.warn(message, VocalgateWarning, stacklevel=2)
         return Miner(candidates, self.reading), list(candidates)
 
-    def for_input(self, source: Path, layout: Layout) -> tuple[Finder, str]:
-        others = self.candidates[source]
-        return Miner({source: others}, self.reading), ascii(versions(others)) + self.reading.cache_key()
+    def for_input(self, source: Path, naming: Naming) -> Finder:
+        return Miner({source: self.candidates[source]}, self.reading)
+
+    def cache_key(self) -> object:
+        return [file_versions(others) for others in self.candidates.values()], self.reading.cache_key()
 
     def find(self, source: Path) -> Mined:
         """Of several true instrumentals, the one most like the original is used."""
@@ -73,10 +74,12 @@ class Miner:
         return Mined(**vars(labels), density=Density(path, best.density, best.alignment))
 
 
-@dataclass(frozen=True)
-class DensityFile:
-    suffix: str = SUFFIX
+class DensityFile(Product):
+    suffix = SUFFIX
 
-    def write(self, source: Path, timeline: Timeline, path: Path, job: Job) -> None:
+    def cache_key(self) -> object:
+        return None
+
+    def write(self, source: Path, timeline: Timeline, outputs: OutputSet) -> None:
         assert isinstance(timeline, Mined)
-        write_density(timeline.density, source, path)
+        write_density(timeline.density, source, outputs.main)

@@ -12,32 +12,31 @@ from vocalgate.base.paths import Spelling, fold
 from vocalgate.base.windows import without_long_prefix
 
 
-class Folder(NamedTuple):
-    """What the inputs in one folder share. A key and a file's name spell a path as the ledger does."""
+class _Folder(NamedTuple):
+    """What the inputs in one folder share. The two strings are spelt as in the ledger."""
 
-    key: str
+    spelt: str
     mirrored: Path
     """Its path from the inputs' common folder."""
     output: Path
-    output_key: str
+    output_spelt: str
 
 
-class Layout:
+class Naming:
     """Names for a whole batch. Path arithmetic is most of a rerun's cost, so it is done once a folder."""
 
     def __init__(self, inputs: Sequence[Path], files: Sequence[Path], output_dir: Path | None) -> None:
         self._root = _common_folder(inputs)
         self._output_dir = output_dir
-        self._folders: dict[str, Folder] = {}
+        self._folders: dict[str, _Folder] = {}
         self.spelling = Spelling()
-        self._key = self.spelling.of_folder
         self._names = Counter[str]()
         self._local_names = Counter[tuple[str, str]]()
         for file in files:
-            folder = self.folder(file)
+            folder = self._folder(file)
             for name in {fold(file.stem), fold(file.name)}:
                 self._names[name] += 1
-                self._local_names[folder.output_key, name] += 1
+                self._local_names[folder.output_spelt, name] += 1
 
     @property
     def top(self) -> Path:
@@ -46,31 +45,40 @@ class Layout:
             return self._output_dir or Path()
         return self._root.relative_to(Path.cwd()) if self._root.is_relative_to(Path.cwd()) else self._root
 
-    def folder(self, file: Path) -> Folder:
-        spelling = str(file).removesuffix(file.name)
-        if spelling not in self._folders:
-            mirrored = self._mirrored(_absolute(file.parent))
-            output = file.parent if self._output_dir is None else self._output_dir / mirrored
-            self._folders[spelling] = Folder(self._key(file.parent), mirrored, output, self._key(output))
-        return self._folders[spelling]
-
     def name(self, file: Path) -> str:
         """What a suffix is added to: ``01``, or ``01.wav`` where another input could claim ``01`` too."""
-        shared = self._local_names[self.folder(file).output_key, fold(file.stem)] > 1
+        shared = self._local_names[self._folder(file).output_spelt, fold(file.stem)] > 1
         return file.name if shared else file.stem
 
-    def output_name(self, folder: Folder, name: str, suffix: str) -> str:
-        """The two joined. Where that would open a file in another letter case, the file keeps its name."""
-        listed = self.spelling.of_name(folder.output_key, name + suffix)
-        return listed if listed.endswith(suffix) else name + suffix
+    def ledger_path(self, file: Path) -> str:
+        """An input's path, as the ledger spells it."""
+        folder = self._folder(file).spelt
+        return folder + self.spelling.of_name(folder, file.name)
+
+    def output(self, file: Path, suffix: str) -> tuple[Path, str]:
+        """The path of an input's output, and the same as the ledger spells it."""
+        folder, name = self._folder(file), self.name(file) + suffix
+        listed = self.spelling.of_name(folder.output_spelt, name)
+        if listed.endswith(suffix):  # A file that is there in another letter case keeps its name.
+            name = listed
+        return folder.output / name, folder.output_spelt + name
 
     def label_paths(self, file: Path, labels: Path) -> list[Path]:
         """Where in a folder a file's labels may be, best first. None could be another input's."""
-        folder, names = self.folder(file), (file.name, self.name(file))
-        places = [file.parent] * folder.key.startswith(self._key(labels)) + [labels / folder.mirrored]
+        folder, names = self._folder(file), (file.name, self.name(file))
+        inside = folder.spelt.startswith(self.spelling.of_folder(labels))
+        places = [file.parent] * inside + [labels / folder.mirrored]
         paths = [place / f"{name}.lab" for place in places for name in names]
         paths += [labels / f"{name}.lab" for name in names if self._names[fold(name)] == 1]
         return list(dict.fromkeys(paths))
+
+    def _folder(self, file: Path) -> _Folder:
+        typed, spell = str(file).removesuffix(file.name), self.spelling.of_folder
+        if typed not in self._folders:
+            mirrored = self._mirrored(_absolute(file.parent))
+            output = file.parent if self._output_dir is None else self._output_dir / mirrored
+            self._folders[typed] = _Folder(spell(file.parent), mirrored, output, spell(output))
+        return self._folders[typed]
 
     def _mirrored(self, folder: Path) -> Path:
         if self._root is None:
