@@ -103,9 +103,9 @@ def test_the_library(film, made, level_model):
 
 
 def test_training_and_mining_read_the_choice(film, tmp_path):
+    from vocalgate.mining.spectra import read_spectra
     from vocalgate.train.clips import Cache
     from vocalgate.train.corpus import find_sources, load
-    from vocalgate.train.mining.spectra import read_spectra
 
     Path("film.lab").write_text("1 1.2 sing\n")
     for reading, seconds in (Reading(1), 1.5), (Reading(2, video_clock=True), 4):

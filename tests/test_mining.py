@@ -13,11 +13,11 @@ from vocalgate.base.grid import grid_times, on_grid
 from vocalgate.cli import main
 from vocalgate.errors import LabelError
 from vocalgate.formats import read_timeline
-from vocalgate.train.mining.alignment import UNMATCHED, align, warp
-from vocalgate.train.mining.catalogue import propose
-from vocalgate.train.mining.density import track
-from vocalgate.train.mining.sampling import Pair, Sampler
-from vocalgate.train.mining.store import read_density
+from vocalgate.mining.alignment import UNMATCHED, align, warp
+from vocalgate.mining.catalogue import propose
+from vocalgate.mining.density import track
+from vocalgate.mining.store import read_density
+from vocalgate.train.pairs.sampling import Pair, Sampler
 
 RATE = 8000
 SECONDS = 14

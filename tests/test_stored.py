@@ -17,9 +17,9 @@ from vocalgate import Activity, Model
 from vocalgate.cli import main
 from vocalgate.detection.spec import ModelSpec
 from vocalgate.ledger import Entry, Ledger, file_digest
+from vocalgate.mining.store import read_density
 from vocalgate.tags.editing import remove_fields, write_fields
 from vocalgate.tags.rows import as_fields, describe
-from vocalgate.train.mining.store import read_density
 
 STORED = Path(__file__).with_name("stored")
 pytestmark = pytest.mark.filterwarnings("error::vocalgate.VocalgateWarning")

@@ -18,11 +18,11 @@ from vocalgate.audio import find_audio
 from vocalgate.base.references import labels_beside
 from vocalgate.detection.model import graph_of
 from vocalgate.formats import read_timeline
+from vocalgate.mining.spectra import front_end, read_spectra
 from vocalgate.scoring.metrics import pool, tally
 from vocalgate.stages.smoothing import to_probability
 from vocalgate.train.clips import RATE
 from vocalgate.train.corpus import find_sources
-from vocalgate.train.mining.spectra import front_end, read_spectra
 from vocalgate.train.networks.cqt_cnn import STRIDE
 from vocalgate.train.recipe import Run
 from vocalgate.train.recipes.cqt_cnn import RECIPE

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from typing import IO
 
-from vocalgate.audio.mpeg_frames import Track, parse_frame, scan
+from vocalgate.audio.mpeg_frames import MpegTrack, parse_frame, scan
 from vocalgate.audio.sndfile import Decoder, excerpt
 from vocalgate.audio.source import (
     CHANGES_MIDWAY,
@@ -49,14 +49,14 @@ def open_mp3(file: IO[bytes], offset: int) -> Source:
     return Source(layout.sample_rate, layout.channels, "FLOAT", read)
 
 
-def _problem(track: Track) -> str | None:
+def _problem(track: MpegTrack) -> str | None:
     if track.damaged:
         return DAMAGED
     # Some encoders count the header's own frame.
     return TRUNCATED if track.cut or track.frames + 1 < (track.stated_frames or 0) else None
 
 
-def _is_regular(file: IO[bytes], track: Track) -> bool:
+def _is_regular(file: IO[bytes], track: MpegTrack) -> bool:
     """Whether the Xing header tells the truth, and to within the 1% in bytes that mpg123 accepts quietly."""
     if track.gapless is None or track.gapless[1] < _DECODER_DELAY or len(track.spans) > 1:
         return False
@@ -64,13 +64,13 @@ def _is_regular(file: IO[bytes], track: Track) -> bool:
     return track.frames == track.stated_frames and abs(size - (track.stated_bytes or 0)) < size / 200
 
 
-def _decode_in_place(file: IO[bytes], track: Track) -> Blocks:
+def _decode_in_place(file: IO[bytes], track: MpegTrack) -> Blocks:
     with Decoder(file, track.start) as decoder:
         problem: str | None = yield from decoder.decode("float32")
     return problem
 
 
-def _decode_copy(file: IO[bytes], track: Track) -> Blocks:
+def _decode_copy(file: IO[bytes], track: MpegTrack) -> Blocks:
     """Decode after silent frames of the lowest bitrate, which make the guessed length too long, not short."""
     header = bytes([0xFF, track.header[1] | 1, 0x10 | track.header[2] & 0x0C, track.header[3]])
     silent = parse_frame(header)
@@ -117,7 +117,7 @@ def _mute_orphans(file: IO[bytes], position: int, end: int) -> Iterator[bytes | 
     yield position, end
 
 
-def _lost_frames(track: Track) -> list[int]:
+def _lost_frames(track: MpegTrack) -> list[int]:
     """How many frames each gap between two spans once held, where that is sure. Silence takes their place."""
     gaps = [after[0] - before[1] for before, after in pairwise(track.spans)]
     if not track.damaged:

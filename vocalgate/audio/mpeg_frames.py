@@ -41,7 +41,7 @@ class Frame(NamedTuple):
 
 
 @dataclass
-class Track:
+class MpegTrack:
     """The frames of one encoding. A file that was joined from several has more than one."""
 
     header: bytes
@@ -75,11 +75,11 @@ def parse_frame(header: bytes) -> Frame | None:
     return Frame(size, MpegFormat(rate, channels, layer, samples), 4 + side_info)
 
 
-def scan(file: IO[bytes], position: int) -> list[Track]:
+def scan(file: IO[bytes], position: int) -> list[MpegTrack]:
     """Walk the file from ``position``. No tracks means that it is not MPEG audio."""
     end = file.seek(0, os.SEEK_END)
     give_up = position + _FIRST_FRAME_WITHIN
-    tracks: list[Track] = []
+    tracks: list[MpegTrack] = []
     while (found := _find_frames(file, position, end if tracks else min(end, give_up), end)) is not None:
         file.seek(position)
         gap_is_tag = file.read(8).startswith(_TAGS)
@@ -127,10 +127,10 @@ def _is_chain(data: bytes, at: int) -> bool:
     return True
 
 
-def _start_track(data: bytes, position: int) -> Track | None:
+def _start_track(data: bytes, position: int) -> MpegTrack | None:
     if (frame := parse_frame(data[:4])) is None:
         return None
-    track = Track(data[:4], frame.layout, position)
+    track = MpegTrack(data[:4], frame.layout, position)
     tag = data[frame.tag_offset : frame.size]
     if tag.startswith((b"Xing", b"Info")) and len(tag) >= 8:
         flags, at = tag[7], 8
@@ -145,7 +145,7 @@ def _start_track(data: bytes, position: int) -> Track | None:
     return track
 
 
-def _follow(file: IO[bytes], start: int, track: Track) -> int:
+def _follow(file: IO[bytes], start: int, track: MpegTrack) -> int:
     """Add the unbroken run of frames at ``start`` to the track, and return where it ends."""
     position, more, frames = start, True, 0
     # This loop runs 2,300 times a minute, over a few different headers: each one's size and tag offset.

@@ -25,7 +25,7 @@ class Reading:
             raise ValueError(f"audio_track must be a whole number, counted from 1, not {track!r}")
 
     def cache_key(self) -> str:
-        """Text to append to a recipe. It is empty for the defaults, so older recipes stay valid."""
+        """The choices that affect a result, as text. It is empty for the defaults."""
         track = "" if self.audio_track is None else f" audio-track={self.audio_track}"
         return track + " video-clock" * bool(self.video_clock)
 

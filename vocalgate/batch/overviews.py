@@ -65,7 +65,7 @@ class Rekordbox(Overview):
     def write(self, results: Sequence[Result], path: Path) -> None:
         from vocalgate.formats import rekordbox
 
-        tracks = (rekordbox.Track(result.source, **result.record) for result in results)
+        tracks = (rekordbox.CuedTrack(result.source, **result.record) for result in results)
         rekordbox.write(tracks, path, mp3_offset_ms=self.mp3_offset_ms, merge=self.merge)
         risk = (
             "the cues that it has in rekordbox; --rekordbox-merge keeps them"

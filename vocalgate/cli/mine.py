@@ -27,7 +27,7 @@ def mine(batch: Batch, progress: Progress, audio_track: int | None, video_clock:
       vocalgate train fast music --init fast
     """
     from vocalgate.batch.exports import Export
-    from vocalgate.train.mining.jobs import DensityFile, Miner
+    from vocalgate.mining.miner import DensityFile, Miner
 
     miner = Miner(reading=Reading(audio_track, video_clock))
     progress.run(replace(batch, finder=miner, products=[Export("lab"), DensityFile()]))

@@ -35,7 +35,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _TAGS = {"Name": "TITLE", "Artist": "ARTIST", "Album": "ALBUM", "Genre": "GENRE"}
 
 
-class Track(NamedTuple):
+class CuedTrack(NamedTuple):
     audio: Path
     duration: float
     verdict: str
@@ -63,7 +63,7 @@ def read_collection(path: Path) -> Element:
 
 
 def write(
-    tracks: Iterable[Track],
+    tracks: Iterable[CuedTrack],
     path: Path,
     *,
     mp3_offset_ms: float = 0.0,
@@ -101,7 +101,7 @@ def write(
         output.write(b"\n")
 
 
-def _set_cues(entry: Element, track: Track, offset: float) -> None:
+def _set_cues(entry: Element, track: CuedTrack, offset: float) -> None:
     entry[:] = [child for child in entry if child.get("Name") not in (_CUE_IN, _CUE_OUT)]
     for vocal in track.vocals:
         for name, time in zip((_CUE_IN, _CUE_OUT), vocal, strict=True):
@@ -128,7 +128,7 @@ def _child(parent: Element, tag: str, **attributes: str) -> Element:
     return SubElement(parent, tag, attributes)
 
 
-def _describe(track: Track, track_id: int) -> dict[str, str]:
+def _describe(track: CuedTrack, track_id: int) -> dict[str, str]:
     """A new entry. rekordbox shows these in place of the file's tags, so the main ones are carried over."""
     audio = track.audio
     location = os.fsencode(through_real_folders(audio).as_posix().removeprefix("/"))

@@ -10,8 +10,8 @@ from vocalgate.base.reading import Reading
 from vocalgate.base.references import labels_beside
 from vocalgate.errors import AudioError, LabelError, VocalgateError, VocalgateWarning
 from vocalgate.formats import read_timeline
+from vocalgate.mining.store import density_beside
 from vocalgate.train.corpus import Sources
-from vocalgate.train.mining.store import density_beside
 
 _SHORTEST_SECONDS = 0.1
 

@@ -14,18 +14,18 @@ from vocalgate.base.stage import Floats
 from vocalgate.detection.model import Model
 from vocalgate.errors import VocalgateError
 from vocalgate.ledger import file_digest
+from vocalgate.mining.density import PEAK
+from vocalgate.mining.spectra import FRAME_RATE, front_end
+from vocalgate.mining.store import density_beside
 from vocalgate.stages.network import Network
 from vocalgate.train.augment import Mixer
 from vocalgate.train.clips import Random, fingerprint
-from vocalgate.train.mining import examples
-from vocalgate.train.mining.density import PEAK
-from vocalgate.train.mining.sampling import Pair, Sampler
-from vocalgate.train.mining.spectra import FRAME_RATE, front_end
-from vocalgate.train.mining.store import density_beside
 from vocalgate.train.networks.cqt_cnn import STRIDE, WINDOW, CqtCnn
 from vocalgate.train.networks.detector import Detector
 from vocalgate.train.neural import NeuralRecipe, stacked
 from vocalgate.train.optimisers import Muon
+from vocalgate.train.pairs import examples
+from vocalgate.train.pairs.sampling import Pair, Sampler
 from vocalgate.train.pools import Pools
 from vocalgate.train.recipe import Report, Run, setting
 from vocalgate.train.tuning import medians

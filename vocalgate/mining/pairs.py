@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vocalgate.base.stage import Floats
-from vocalgate.train.mining.alignment import UNMATCHED, Indices, align
-from vocalgate.train.mining.catalogue import MOST_SECONDS_APART
-from vocalgate.train.mining.density import contour, equaliser, gain_of, scale_of
-from vocalgate.train.mining.fingerprint import match
-from vocalgate.train.mining.spectra import FRAME_RATE
+from vocalgate.mining.alignment import UNMATCHED, Indices, align
+from vocalgate.mining.catalogue import MOST_SECONDS_APART
+from vocalgate.mining.density import contour, equaliser, gain_of, scale_of
+from vocalgate.mining.fingerprint import match
+from vocalgate.mining.spectra import FRAME_RATE
 
 # The rest were chosen on pairs and decoys made from mir1k/valid.
 _SHORTEST_SECONDS = 5

@@ -17,10 +17,10 @@ from vocalgate.batch.outputs import OutputSet
 from vocalgate.batch.spec import Declined, Finder, Product
 from vocalgate.errors import AudioError, VocalgateWarning
 from vocalgate.ledger import BY_MINING
-from vocalgate.train.mining.catalogue import propose
-from vocalgate.train.mining.pairs import Mismatch, compare
-from vocalgate.train.mining.spectra import FRAME_RATE, read_spectra
-from vocalgate.train.mining.store import SUFFIX, Density, write_density
+from vocalgate.mining.catalogue import propose
+from vocalgate.mining.pairs import Mismatch, compare
+from vocalgate.mining.spectra import FRAME_RATE, read_spectra
+from vocalgate.mining.store import SUFFIX, Density, write_density
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

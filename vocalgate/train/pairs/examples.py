@@ -13,14 +13,14 @@ from tqdm import tqdm
 from vocalgate.base.reading import DEFAULT_READING, Reading
 from vocalgate.base.stage import Floats
 from vocalgate.errors import LabelError
+from vocalgate.mining.alignment import UNMATCHED
+from vocalgate.mining.density import PEAK, contour, equaliser, gain_of, scale_of
+from vocalgate.mining.pairs import LEAST_VOICE
+from vocalgate.mining.spectra import FRAME_RATE, front_end, read_spectra
+from vocalgate.mining.store import density_beside, read_density
 from vocalgate.train.clips import GRID, RATE, Clip, Random
 from vocalgate.train.material.effects import pieces
-from vocalgate.train.mining.alignment import UNMATCHED
-from vocalgate.train.mining.density import PEAK, contour, equaliser, gain_of, scale_of
-from vocalgate.train.mining.pairs import LEAST_VOICE
-from vocalgate.train.mining.sampling import MARGIN, Pair, Spectra
-from vocalgate.train.mining.spectra import FRAME_RATE, front_end, read_spectra
-from vocalgate.train.mining.store import density_beside, read_density
+from vocalgate.train.pairs.sampling import MARGIN, Pair, Spectra
 from vocalgate.train.pools import Pools
 
 _INNER = np.s_[:, MARGIN:-MARGIN]

@@ -38,7 +38,7 @@ _FIELDS = {
 
 
 @dataclass(frozen=True)
-class Track:
+class Recording:
     path: Path
     titles: frozenset[str]
     """What its tag and its name reduce to."""
@@ -53,7 +53,7 @@ class Track:
 def propose(files: Sequence[Path]) -> dict[Path, tuple[Path, ...]]:
     """For each original that has any, its likely instrumentals, the closest in length first."""
     tracks = [describe(file) for file in files]
-    marked = defaultdict[str, list[Track]](list)
+    marked = defaultdict[str, list[Recording]](list)
     for track in tracks:
         for title in track.titles if track.marks else ():
             marked[title].append(track)
@@ -70,7 +70,7 @@ def propose(files: Sequence[Path]) -> dict[Path, tuple[Path, ...]]:
     return proposals
 
 
-def describe(path: Path) -> Track:
+def describe(path: Path) -> Recording:
     tags, seconds = _read_header(path)
     name = _latin(path.stem)
     # A title may hold a dash or start with a number, so the name counts in each of its readings.
@@ -81,7 +81,7 @@ def describe(path: Path) -> Track:
     artist = _plain(tags["artist"]) or (parts[0] if len(parts) > 1 else "")
     own = _MARK.search(name) or _MARK.search(tags["title"])
     shared = _MARK.search(tags["album"]) or _MARK.search(_latin(path.absolute().parent.name))
-    return Track(path, frozenset(titles - {""}), _key(artist), 2 if own else int(bool(shared)), seconds)
+    return Recording(path, frozenset(titles - {""}), _key(artist), 2 if own else int(bool(shared)), seconds)
 
 
 def _read_header(path: Path) -> tuple[dict[str, str], float]:
@@ -120,6 +120,6 @@ def _same_artist(first: str, second: str) -> bool:
     return first in second or second in first
 
 
-def _gap(first: Track, second: Track) -> float:
+def _gap(first: Recording, second: Recording) -> float:
     gap = abs(first.seconds - second.seconds)
     return MOST_SECONDS_APART if math.isnan(gap) else gap

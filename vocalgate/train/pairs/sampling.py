@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vocalgate.base.stage import Floats
+from vocalgate.mining.alignment import UNMATCHED, Indices
+from vocalgate.mining.spectra import BINS
 from vocalgate.train.clips import Random
-from vocalgate.train.mining.alignment import UNMATCHED, Indices
-from vocalgate.train.mining.spectra import BINS
 
 MARGIN = 12
 """Bins kept beyond each end of the network's range, so that transposing is slicing."""

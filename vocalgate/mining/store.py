@@ -13,8 +13,8 @@ from vocalgate.base.paths import real_path
 from vocalgate.base.stage import Floats
 from vocalgate.errors import LabelError
 from vocalgate.formats.text import read_text
-from vocalgate.train.mining.alignment import UNMATCHED, Indices
-from vocalgate.train.mining.spectra import FRAME_RATE
+from vocalgate.mining.alignment import UNMATCHED, Indices
+from vocalgate.mining.spectra import FRAME_RATE
 
 SUFFIX = ".density.json"
 VERSION = 1
