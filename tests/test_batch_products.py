@@ -11,12 +11,20 @@ import pytest
 from batch_helpers import cli_fixture, sung, tree, write_song  # noqa: F401
 from click.testing import CliRunner
 
+from vocalgate.base.envelope import Gating
 from vocalgate.batch.exports import Export
 from vocalgate.batch.finders import ModelFinder
-from vocalgate.batch.spec import Overview, Product
+from vocalgate.batch.renders import Render, Slices, Stems
+from vocalgate.batch.runner import run
+from vocalgate.batch.spec import Batch, Overview, Product
 from vocalgate.batch.tagging import TagEdit
 from vocalgate.cli.options import batch_options, detection_options
+from vocalgate.effects.chain import Chain
+from vocalgate.effects.syntax import Effect
 from vocalgate.formats.sources import reference
+from vocalgate.report import TrackPage
+
+GAIN = Chain((Effect("Gain", (("gain_db", -3.0),)),))
 
 
 def describe_start(source, timeline):
@@ -61,7 +69,7 @@ class Append(TagEdit):
 
 @pytest.fixture
 def batch(cli):
-    def run(*arguments, sidechain=None, **asked):
+    def invoke(*arguments, sidechain=None, **asked):
         @click.command()
         @batch_options
         @detection_options
@@ -75,7 +83,7 @@ def batch(cli):
         report = json.loads(result.stdout)
         return report["done"], report["skipped"], report["failed"], result.exit_code
 
-    return run
+    return invoke
 
 
 @pytest.fixture
@@ -167,6 +175,34 @@ def test_a_change_inside_a_folder_that_a_product_reads_makes_it_stale(batch):
     for text in "one", "longer":
         Path("plugin/code/library").write_text(text)
         assert [batch("a.wav", products=[product])[0] for _ in range(2)] == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("product", "changes"),
+    [
+        (Render("gated", "wav", Gating()), {"regions": False, "vocal": GAIN, "nonvocal": GAIN}),
+        (Stems("wav", Gating()), {"regions": False, "sidechained": True}),
+        (Slices("wav", Gating()), {"audio_format": "flac", "max_length": 9, "sidechained": True}),
+        (Export("reaper"), {"bpm": 96}),
+        (TrackPage(Gating()), {}),
+    ],
+)
+def test_each_setting_of_a_product_is_in_its_cache_key(product, changes):
+    for name, value in (changes | {"gating": Gating(grow=False)}).items():
+        assert replace(product, **{name: value}).cache_key() != product.cache_key()
+
+
+def test_a_setting_that_a_format_does_not_take_leaves_it_up_to_date():
+    assert Export("lab", 96, Gating(hold_ms=1)).cache_key() == Export("lab").cache_key()
+
+
+def test_python_can_run_a_batch_and_nothing_is_printed(cli, capfd):
+    write_song("a.wav"), Path("bad.wav").touch()
+    events, finder = [], ModelFinder.load(str(cli.model))
+    asked = Batch([Path()], finder, [Export("lab")], describe_start, [Index()], jobs=1)
+    overviews = run(asked, lambda result: events.append((result.status, result.written)), events.append)
+    assert events == [[Path("a.wav"), Path("bad.wav")], ("done", [Path("a.lab")]), ("failed", [])]
+    assert overviews.written == [Path("index.txt")] and capfd.readouterr() == ("", "")
 
 
 def test_a_sidechain_is_detected_once_and_left_out_of_the_search(batch, decoded):

@@ -16,7 +16,7 @@ from click.testing import CliRunner
 from vocalgate import Activity, Model
 from vocalgate.cli import main
 from vocalgate.detection.spec import ModelSpec
-from vocalgate.ledger import Entry, Ledger, file_digest
+from vocalgate.ledger import Entry, Ledger, default_path, file_digest
 from vocalgate.mining.store import read_density
 from vocalgate.tags.editing import remove_fields, write_fields
 from vocalgate.tags.rows import as_fields, describe
@@ -127,6 +127,23 @@ def test_a_ledger(tmp_path):
         entry = Entry("/music/song.lab", "/music/song.wav", "recipe", digest, "1 2 3", (".a", ".b/c"))
         assert ledger.get(entry.path) == entry
         assert ledger.recall(entry.source, "Verdicts", "recipe") == '{"verdict": "vocal"}'
+
+
+@pytest.mark.parametrize("edited", [False, True])
+def test_a_ledger_still_knows_its_outputs_as_ours(cli, edited):
+    """Its cache keys are out of date, so the output is made again, unless the user has changed it."""
+    song, lab = write_song("song.wav"), Path("song.lab")
+    stored = (STORED / "song.lab").read_bytes() + b"\n" * edited
+    lab.write_bytes(stored)
+    default_path().parent.mkdir()
+    with closing(sqlite3.connect(default_path())) as database, database:
+        database.executescript((STORED / "ledger.sql").read_text())
+        database.execute(
+            "UPDATE outputs SET path = ?, source = ?", (bytes(lab.resolve()), bytes(song.resolve()))
+        )
+    result = cli("detect", song)
+    assert (result.exit_code, lab.read_bytes() == stored) == (edited, edited)
+    assert ("it has changed since vocalgate wrote it" in result.stderr) == edited
 
 
 def test_a_settings_file(cli):

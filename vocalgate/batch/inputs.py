@@ -12,16 +12,14 @@ from pathlib import Path
 from vocalgate.audio import find_audio, is_render
 from vocalgate.base.paths import fold, real_path
 from vocalgate.base.windows import file_status
-from vocalgate.errors import OutputError
+from vocalgate.errors import AudioError, OutputError
 
 
 class Inputs:
     """The audio files to work on. ``others``, such as a sidechain, are among them only if named."""
 
     def __init__(self, arguments: Sequence[Path], others: Sequence[Path]) -> None:
-        found, errors = find_audio(arguments)
-        # Each of these reads "path: the system's reason".
-        self.errors = [(Path(str(error).rpartition(": ")[0]), error) for error in errors]
+        found, self.errors = find_audio(arguments)
         self._identities: set[tuple[int, ...]] = set()
         self.protect(others)
         unwanted, named = set(self._identities), set(arguments)
@@ -75,6 +73,11 @@ def _listing(folder: Path) -> list[tuple[str, str]]:
         return sorted((fold(name), name) for name in os.listdir(folder))  # noqa: PTH208
     except OSError:
         return []
+
+
+def failed_path(error: AudioError) -> Path:
+    """The path in one of ``find_audio``'s errors, which read "path: the system's reason"."""
+    return Path(str(error).rpartition(": ")[0])
 
 
 def input_error(path: Path) -> OutputError:

@@ -12,7 +12,7 @@ from pathlib import Path
 from vocalgate._version import VERSION
 from vocalgate.base.windows import file_status
 from vocalgate.batch import records
-from vocalgate.batch.inputs import Inputs, file_versions, input_error, stat
+from vocalgate.batch.inputs import Inputs, failed_path, file_versions, input_error, stat
 from vocalgate.batch.naming import Naming
 from vocalgate.batch.outputs import Output
 from vocalgate.batch.spec import Batch, Product, Result
@@ -41,7 +41,7 @@ class Plan:
             warnings.warn(message, VocalgateWarning, stacklevel=2)
         if batch.finder:
             self._finder, self.files = batch.finder.for_batch(self.files)
-        self.unreadable = [Result(path, errors=[str(error)]) for path, error in self._inputs.errors]
+        self.unreadable = [Result(failed_path(error), errors=[str(error)]) for error in self._inputs.errors]
         self._product_keys = [
             _hash(p.suffix, p.cache_key(), file_versions(p.reads())) for p in batch.products
         ]

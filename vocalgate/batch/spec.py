@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from vocalgate.batch.tagging import TagEdit
     from vocalgate.ledger import Entry, Note
 
+MAX_JOBS = 1024
 Record = dict[str, Any]
 """A few facts about one input, in JSON's types."""
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
@@ -71,10 +71,10 @@ def open_workers(jobs: int | None, scheduler: str | None = None) -> Workers:
 
 
 def call_each(
-    workers: Workers, work: Mapping[Path, Callable[[], _Value]]
+    workers: Workers, work: Iterable[tuple[Path, Callable[[], _Value]]]
 ) -> Iterator[tuple[Path, Future[_Value]]]:
     """Yield each input's finished future, in order, with only a few started ahead."""
-    waiting, pending = deque(work.items()), deque[tuple[Path, Future[_Value]]]()
+    waiting, pending = deque(work), deque[tuple[Path, Future[_Value]]]()
     while waiting or pending:
         while waiting and len(pending) < workers.capacity:
             path, function = waiting.popleft()

@@ -123,7 +123,7 @@ def _compare(comparisons: Comparisons, workers: Workers, quiet: bool) -> dict[Pa
     from vocalgate.batch.workers import call_each
 
     songs: dict[Path, Tally] = {}
-    finished = call_each(workers, comparisons)
+    finished = call_each(workers, comparisons.items())
     try:
         for path, future in tqdm(
             finished, total=len(comparisons), unit=" songs", leave=False, disable=quiet or None

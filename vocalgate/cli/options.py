@@ -12,7 +12,7 @@ import click
 
 from vocalgate.base.presets import PRESETS
 from vocalgate.base.reading import MAX_AUDIO_TRACK
-from vocalgate.batch.spec import Batch
+from vocalgate.batch.spec import MAX_JOBS, Batch
 from vocalgate.cli.detection import DetectionOptions
 from vocalgate.cli.progress import Progress
 from vocalgate.cli.settings import apply_config, apply_edges, apply_preset
@@ -20,7 +20,6 @@ from vocalgate.cli.values import Address, ModelName, NonEmptyPath, OutputFolder,
 from vocalgate.stages.smoothing import BREATHS, EDGES, METHODS, Smoothing
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
-MAX_JOBS = 1024
 
 
 def together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
