@@ -13,7 +13,6 @@ from click.testing import CliRunner
 
 from vocalgate import detect, render
 from vocalgate.cli import main
-from vocalgate.detection.model import shipped_models
 
 
 class Trickle(io.BytesIO):
@@ -80,7 +79,6 @@ def test_mistakes_are_named(stream, song):
     assert result.exit_code == 2 and "--hold-ms needs --pcm" in result.stderr
 
 
-@pytest.mark.skipif("live" not in shipped_models(), reason="needs models/live.onnx")
 def test_the_default_model_is_live(corpus):
     path = sorted((corpus / "jamendo/valid").glob("*.opus"))[0]
     audio = sf.read(path, 20 * RATE, 20 * RATE, dtype="int16")[0]

@@ -86,11 +86,6 @@ def test_nan_does_not_spread(level_model):
     assert [warning.filename for warning in caught] == [__file__]
 
 
-def test_an_open_file_is_not_taken_for_an_array(level_model):
-    with CLIP.open("rb") as file, pytest.raises(TypeError, match="not an open file"):
-        vocalgate.detect(file, model=level_model)
-
-
 def test_a_stream_takes_whole_floats_for_its_layout(level_model):
     assert len(vocalgate.Model.load(level_model).stream(16_000.0, 2.0).push(np.zeros((2, 16_000))))
 

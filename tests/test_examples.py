@@ -10,7 +10,6 @@ import pytest
 import soundfile as sf
 
 import vocalgate
-from vocalgate.detection.model import shipped_models
 
 ROOT = Path(__file__).parent.parent
 CLIP = ROOT / "examples/synthetic.ogg"
@@ -44,8 +43,6 @@ def test_the_producers_edits(example):
 
 @pytest.mark.parametrize("model", ["fast", "live"])
 def test_live_input_reports_what_detect_finds(example, model):
-    if model not in shipped_models():
-        pytest.skip(f"needs models/{model}.onnx")
     _, *lines = example("live_input.py", CLIP, model)
     edges = [time for s in vocalgate.detect(CLIP, model=model).segments() for time in (s.start, s.end)]
     assert edges and [float(line.split()[0]) for line in lines] == pytest.approx(edges, abs=0.006)

@@ -10,7 +10,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from vocalgate import Gate, detect, render
-from vocalgate.detection.model import shipped_models
 
 RATE = 22_050
 
@@ -54,8 +53,6 @@ def test_whole_or_in_blocks_it_equals_a_render(level_model, sizes, gain, smoothi
 
 @pytest.mark.parametrize("model", ["fast", "live"])
 def test_a_shipped_model_gates_a_song_as_a_render_does(corpus, model):
-    if model not in shipped_models():
-        pytest.skip(f"needs models/{model}.onnx")
     path = sorted((corpus / "jamendo/valid").glob("*.opus"))[0]
     audio, rate = sf.read(path, 20 * 16_000, 20 * 16_000, dtype="float32")
     gate, expected = Gate(model=model), render(audio, rate, detect(audio, rate, model=model))

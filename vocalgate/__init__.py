@@ -1,7 +1,16 @@
 """Find where the voice is in music, and act on it.
 
-The names in ``__all__`` are the public interface; every other submodule is private. They load on first use,
-so that the command line starts quickly.
+``detect`` gives an ``Activity``, which can be saved, plotted or passed to ``render``. ``Stream`` and ``Gate``
+do the same for live audio. The names in ``__all__`` are the public interface, and every other submodule is
+private. The names load on first use, so that the command line starts quickly.
+
+Examples
+--------
+>>> import vocalgate
+>>> activity = vocalgate.detect("song.flac")
+>>> activity.summary().verdict
+'vocal'
+>>> vocalgate.render("song.flac", "voice only.wav", activity)
 """
 
 import os as _os

@@ -1,6 +1,13 @@
 """Audio features, streaming and vectorised. A ``FrontEnd`` lists them, and one FFT a frame serves them all.
 
-``FrontEnd(features=(MFCC(count=13, deltas=1), Chroma())).extract(audio, sample_rate)`` gives a row a frame.
+Examples
+--------
+>>> import soundfile
+>>> from vocalgate.features import MFCC, Chroma, FrontEnd
+>>> audio, sample_rate = soundfile.read("song.flac")
+>>> rows = FrontEnd(features=[MFCC(count=13, deltas=1), Chroma()]).extract(audio, sample_rate)
+>>> rows.shape[1]
+38
 """
 
 from vocalgate.stages.features.chroma import Chroma as Chroma

@@ -23,8 +23,9 @@ from vocalgate.errors import AudioError, VocalgateWarning
 class AudioReader:
     """An open audio file. ``subtype`` is what a faithful WAV needs: its bit depth, or FLOAT if lossy."""
 
-    def __init__(self, path: Path, reading: Reading = DEFAULT_READING) -> None:
-        self.path = path
+    def __init__(self, path: Path, reading: Reading = DEFAULT_READING, *, name: str | None = None) -> None:
+        """``name`` stands for the file in messages, if its path would mean nothing to the user."""
+        self.path, self._name = path, name or path
         with ExitStack() as stack, self._naming_errors():
             source = _open_source(path, stack, reading)
             try:
@@ -52,7 +53,7 @@ class AudioReader:
             raise ValueError(f"dtype must be one of {', '.join(DTYPES)}, not {dtype}")
         source, self._source = self._source, None
         if source is None:
-            raise ValueError(f"{self.path} is closed or was read already: open it again")
+            raise ValueError(f"{self._name} is closed or was read already: open it again")
         return self._decode(source, dtype)
 
     def _decode(self, source: Source, dtype: str) -> Iterator[Block]:
@@ -72,21 +73,21 @@ class AudioReader:
                 frames += len(block)
                 yield convert(block, dtype)
         if problem and not frames:
-            raise AudioError(f"{self.path}: {problem}, and no audio is left")
+            raise AudioError(f"{self._name}: {problem}, and no audio is left")
         if problem:
             self._warn(f"{problem}; using the {frames / self.sample_rate:.2f} s of audio that it holds")
 
     def _warn(self, cause: str) -> None:
-        warnings.warn(f"{self.path}: {cause}", VocalgateWarning, stacklevel=3)
+        warnings.warn(f"{self._name}: {cause}", VocalgateWarning, stacklevel=3)
 
     @contextmanager
     def _naming_errors(self) -> Iterator[None]:
         try:
             yield
         except DecodeError as error:
-            raise AudioError(f"{self.path}: {error}") from None
+            raise AudioError(f"{self._name}: {error}") from None
         except OSError as error:
-            raise AudioError(f"{self.path}: {error.strerror or error}") from error
+            raise AudioError(f"{self._name}: {error.strerror or error}") from error
 
     def close(self) -> None:
         self._source = None

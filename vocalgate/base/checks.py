@@ -1,8 +1,12 @@
-"""Checks for the frozen specs, whose values come from callers and from model files."""
+"""Checks of the values that come from callers and from model files."""
 
+from collections.abc import Callable, Collection, Iterable
 from numbers import Integral, Real
 
 import numpy as np
+
+# What librosa, soundfile and our own command line call these arguments.
+_ALIASES = {"sr": "sample_rate", "rate": "sample_rate", "samplerate": "sample_rate", "smoothing": "method"}
 
 
 def unwrap_scalars(spec: object) -> None:
@@ -28,6 +32,25 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
 def check_flag(name: str, value: object) -> None:
     if not isinstance(value, bool):
         raise ValueError(f"{name} must be true or false, not {value!r}")
+
+
+def check_keywords(function: Callable[..., object], given: Iterable[str], known: Collection[str]) -> None:
+    """Raise TypeError for a keyword that ``function`` took as ``**options`` and that is not ``known``.
+
+    The message names the keyword that was probably meant, or else all that the function takes.
+    """
+    unknown = next((name for name in given if name not in known), None)
+    if unknown is None:
+        return
+    import difflib
+    import inspect
+
+    parameters = inspect.signature(function).parameters.values()
+    names = [*(p.name for p in parameters if p.default is not p.empty), *known]
+    alias = _ALIASES.get(unknown)
+    close = [alias] if alias in names else difflib.get_close_matches(unknown, names, 1, cutoff=0.7)
+    advice = f"did you mean {close[0]!r}?" if close else f"it takes {', '.join(names)}"
+    raise TypeError(f"{function.__qualname__}() got an unknown keyword {unknown!r}; {advice}")
 
 
 def _as_float(value: Real) -> float:

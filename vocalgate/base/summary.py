@@ -29,17 +29,36 @@ _APART_SECONDS = 4.0
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
-    """What a DJ asks of a track. Times are in seconds, and pass over a model's stray blips."""
+    """A whole track's verdict, and the times that DJs need. Get one from ``Activity.summary``.
+
+    The times ignore a model's stray detections: those under half a second long and far from any other.
+
+    Attributes
+    ----------
+    verdict : str
+        ``"vocal"`` or ``"instrumental"``.
+    confidence : float
+        From 0.5, on the line between the verdicts, to 1. A score, not a calibrated probability.
+    vocal_share : float
+        The part of the track that the vocal segments cover, from 0 to 1.
+    first_vocal, last_vocal : float or None
+        When the first vocal starts and the last one ends, in seconds. None if there is no vocal.
+    longest_gap : float
+        The longest stretch without vocals in seconds, the intro and the outro included.
+
+    Examples
+    --------
+    >>> summary = vocalgate.Activity.from_segments([(8.0, 50.0)], duration=60).summary()
+    >>> summary.verdict, summary.first_vocal, summary.longest_gap
+    ('vocal', 8.0, 10.0)
+    """
 
     verdict: str
-    """``"vocal"`` or ``"instrumental"``."""
     confidence: float
-    """From 0.5, on the line between the verdicts, to 1. A score, not a calibrated probability."""
     vocal_share: float
     first_vocal: float | None
     last_vocal: float | None
     longest_gap: float
-    """The longest stretch without vocals, the intro and the outro included."""
 
 
 def summarise(timeline: Timeline) -> Summary:

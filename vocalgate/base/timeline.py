@@ -20,7 +20,20 @@ _HOUR = round(3600 / _LABEL_PERIOD)
 
 @dataclass(frozen=True)
 class Segment:
-    """A vocal stretch, in seconds. ``confidence`` is the mean probability of its frames."""
+    """A stretch of a recording in which someone sings or speaks.
+
+    Parameters
+    ----------
+    start, end : float
+        Seconds from the start of the recording.
+    confidence : float, default 1.0
+        The mean probability of a voice in its frames.
+
+    Examples
+    --------
+    >>> vocalgate.Segment(1.5, 4.0).duration
+    2.5
+    """
 
     start: float
     end: float
@@ -28,6 +41,7 @@ class Segment:
 
     @property
     def duration(self) -> float:
+        """The segment's length in seconds."""
         return self.end - self.start
 
 
@@ -69,7 +83,30 @@ class Timeline:
 
     @classmethod
     def from_segments(cls, segments: Iterable[Segment | tuple[float, float]], duration: float) -> Self:
-        """Take vocal segments in any order, merging those that touch. Frames are 10 ms, and 0 or 1."""
+        """Make an activity from your own segments. Its frames are 10 ms apart, and 0 or 1.
+
+        Parameters
+        ----------
+        segments : iterable of Segment or of (start, end)
+            The vocals, in seconds and in any order. Those that touch or overlap are merged.
+        duration : float
+            The recording's length in seconds. Segments are cut to it.
+
+        Returns
+        -------
+        Activity
+            Labels, which a render follows exactly.
+
+        Raises
+        ------
+        ValueError
+            If a time is negative, the duration is not finite, or a segment ends before it starts.
+
+        Examples
+        --------
+        >>> vocalgate.Activity.from_segments([(3.0, 5.0), (1.0, 3.5)], duration=10).segments()
+        [Segment(start=1.0, end=5.0, confidence=1.0)]
+        """
         given = [s if isinstance(s, Segment) else Segment(*s) for s in segments]
         if not 0 <= duration < np.inf or not all(0 <= s.start <= s.end for s in given):
             raise ValueError("times must be finite and not negative, and no segment may end before it starts")
@@ -88,16 +125,22 @@ class Timeline:
 
     @property
     def times(self) -> NDArray[np.float64]:
-        """Each frame's centre, in seconds."""
+        """Each frame's centre in seconds: float64 of shape ``(frames,)``."""
         return np.arange(len(self.probability), dtype=np.float64) * self.frame_period
 
     @property
     def mask(self) -> NDArray[np.bool_]:
-        """True for each frame whose centre lies in a vocal segment."""
+        """True for each frame whose centre lies in a vocal segment: bool of shape ``(frames,)``."""
         return covers(self._segments, self.times, self.duration)
 
     def segments(self) -> list[Segment]:
-        """The vocal segments, in order."""
+        """List the vocal segments.
+
+        Returns
+        -------
+        list of Segment
+            In order of time. None overlaps another, or the end of the recording.
+        """
         return list(self._segments)
 
     def __repr__(self) -> str:
@@ -157,7 +200,7 @@ def covers(segments: Iterable[Segment], times: NDArray[np.float64], duration: fl
 
 
 def sections(timeline: Timeline) -> list[tuple[float, float, Segment | None]]:
-    """The whole recording with no gaps: each stretch's start and end to the microsecond, and its vocal."""
+    """Split the whole recording into ``(start, end, segment)``, where the segment is None between vocals."""
     stretches: list[tuple[float, float, Segment | None]] = []
     now = 0.0
     for segment in timeline.segments():
@@ -169,5 +212,5 @@ def sections(timeline: Timeline) -> list[tuple[float, float, Segment | None]]:
 
 
 def frame_edge(frame: int, period: float) -> float:
-    """When a frame begins: halfway from the centre before, to the microsecond so that text keeps it whole."""
+    """Return a frame's start: half a period before its centre, to the microsecond as in label files."""
     return max(0.0, round((frame - 0.5) * period, 6))

@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 from dataclasses import asdict, fields, replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vocalgate.base.atomic import atomic_path
-from vocalgate.base.checks import check_range
+from vocalgate.base.checks import check_keywords, check_range
 from vocalgate.base.envelope import Gating
 from vocalgate.base.paths import real_path, same_file
 from vocalgate.base.summary import Summary, summarise
@@ -19,15 +19,66 @@ from vocalgate.base.timeline import Timeline, segments_of, with_details, with_se
 from vocalgate.errors import OutputError
 from vocalgate.formats import DEFAULT_BPM, MAX_BPM, MIN_BPM, format_for, read_timeline
 from vocalgate.formats.sources import fit_to_audio, for_audio
-from vocalgate.stages.smoothing import Smoothing, SmoothingOptions, resmooth
+from vocalgate.stages.smoothing import SMOOTHING_KEYWORDS, Smoothing, SmoothingOptions, resmooth
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Activity(Timeline):
-    """Where the voice is in a recording. Get one from ``detect``, ``load`` or ``from_segments``."""
+    """Where the voice is in a recording: its vocal segments, and the frames behind them.
+
+    Get one from ``detect``, ``Activity.load`` or ``Activity.from_segments``. It never changes, and a notebook
+    shows it as a picture. ``times``, ``probability`` and ``mask`` have one value a frame.
+
+    Attributes
+    ----------
+    duration : float
+        The recording's length in seconds.
+    frame_period : float
+        Seconds between two frames. Frame ``i`` is centred on ``i * frame_period``.
+    probability : ndarray of float32, shape (frames,)
+        The probability of a voice in each frame, before smoothing. For labels it is 0 or 1.
+    model : str or None
+        The name of the model that gave the probabilities, or None for labels.
+
+    Examples
+    --------
+    >>> activity = vocalgate.Activity.from_segments([(1.5, 4.0)], duration=10)
+    >>> activity.segments()
+    [Segment(start=1.5, end=4.0, confidence=1.0)]
+    >>> f"{activity.mask.mean():.0%} vocal"
+    '25% vocal'
+    """
 
     @staticmethod
     def load(path: str | os.PathLike[str], *, duration: float | None = None) -> Activity:
-        """Read labels or a saved result. Give the audio's ``duration`` for labels that may end early."""
+        """Read labels or a saved result.
+
+        Parameters
+        ----------
+        path : path
+            A ``.lab``, ``.labels.txt``, ``.csv``, ``.json`` or ``.npz`` file. Only ``.npz`` restores the
+            probabilities.
+        duration : float, optional
+            The audio's length in seconds, for labels that end at the last vocal. By default, the file's own.
+
+        Returns
+        -------
+        Activity
+            What the file describes.
+
+        Raises
+        ------
+        LabelError
+            If the file cannot be read.
+
+        Examples
+        --------
+        >>> vocalgate.Activity.from_segments([(1.5, 4.0)], duration=4).save("verse.lab")
+        >>> vocalgate.Activity.load("verse.lab", duration=16)
+        <Activity: 1 vocal segments in 16.00 s>
+        """
         return _as_activity(read_timeline(Path(path), duration))
 
     def save(
@@ -41,12 +92,43 @@ class Activity(Timeline):
         overwrite: bool = False,
         **gating: Any,
     ) -> None:
-        """Write the format that the suffix names. An existing file stays, unless ``overwrite``.
+        """Write the activity in the format that the file's suffix names.
 
-        ``.rpp`` and ``.envelope.wav`` belong to an ``audio`` file, by default the one that was analysed, and
-        take ``render``'s ``audio_track``, ``video_clock``, ``depth_db``, ``when``, ``grow`` and ramps.
-        ``bpm`` is the tempo of ``.mid`` and ``.rpp``.
+        Parameters
+        ----------
+        path : path
+            Ends in ``.lab``, ``.labels.txt`` (Audacity), ``.csv``, ``.json``, ``.npz``, ``.jams``,
+            ``.TextGrid``, ``.mid``, ``.rpp`` (REAPER) or ``.envelope.wav``.
+        audio : path, optional
+            The audio file that an ``.rpp`` or ``.envelope.wav`` belongs to. By default, the one analysed.
+        audio_track : int, optional
+            Which of that file's tracks to read, counted from 1. By default, the one analysed.
+        video_clock : bool, optional
+            Whether time counts from the start of that file's video. By default, as in the detection.
+        bpm : float, default 120
+            The tempo of a ``.mid`` or ``.rpp``, from 20 to 400.
+        overwrite : bool, default False
+            Replace the file if it exists. The audio is never replaced.
+        **gating
+            The gain that an ``.rpp`` or ``.envelope.wav`` carries, as in ``render``: ``depth_db``, ``when``,
+            ``grow``, ``pre_roll_ms``, ``hold_ms``, ``attack_ms`` and ``release_ms``.
+
+        Raises
+        ------
+        OutputError
+            If the file exists or cannot be written.
+        AudioError
+            If the audio cannot be read.
+        ValueError
+            If the suffix is unknown, or the format needs ``audio`` and there is none.
+
+        Examples
+        --------
+        >>> activity = vocalgate.detect("song.flac")
+        >>> activity.save("song.lab")
+        >>> activity.save("song.rpp", depth_db=12)
         """
+        check_keywords(Activity.save, gating, [field.name for field in fields(Gating)])
         file_format, settings = format_for(Path(path)), Gating(**gating)
         check_range("bpm", bpm, MIN_BPM, MAX_BPM)
         source = self._details.audio if audio is None else Path(audio)
@@ -63,7 +145,30 @@ class Activity(Timeline):
             file_format.write(timeline, temporary, audio=source, bpm=bpm, gating=settings)
 
     def smooth(self, **changes: Unpack[SmoothingOptions]) -> Activity:
-        """Decide again from the same probabilities, with these settings changed. No network runs."""
+        """Make new segments from the same probabilities, without running the network again.
+
+        Parameters
+        ----------
+        **changes
+            Fields of ``Smoothing``. The others stay as they were when this activity was made.
+
+        Returns
+        -------
+        Activity
+            A new activity.
+
+        Raises
+        ------
+        ValueError
+            If a change needs the audio: ``floor_db``, ``edges``, ``breaths`` or a first use of
+            ``method="onsets"``. Give those to ``detect``.
+
+        Examples
+        --------
+        >>> len(vocalgate.detect("song.flac").smooth(min_gap_ms=5000).segments())
+        1
+        """
+        check_keywords(Activity.smooth, changes, SMOOTHING_KEYWORDS)
         details = self._details
         # A result that a later release saved may name settings that this one lacks.
         known = {f.name: details.smoothing[f.name] for f in fields(Smoothing) if f.name in details.smoothing}
@@ -75,8 +180,46 @@ class Activity(Timeline):
         return build_activity(self, mask, smoothing)
 
     def summary(self) -> Summary:
-        """The track's verdict, and the times that DJs need."""
+        """Judge the whole track.
+
+        Returns
+        -------
+        Summary
+            Whether it is vocal or instrumental, and when the vocals begin and end.
+        """
         return summarise(self)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Plot the probability of a voice against time, with the vocal segments shaded.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Raises
+        ------
+        ModuleNotFoundError
+            If matplotlib is not installed.
+
+        Examples
+        --------
+        >>> vocalgate.detect("song.flac").plot().figure.savefig("song.png")
+        """
+        from vocalgate.detection.pictures import plot
+
+        return plot(self, ax)
+
+    def _repr_svg_(self) -> str:
+        """The picture that a notebook shows."""
+        from vocalgate.detection.pictures import to_svg
+
+        return to_svg(self)
 
 
 def build_activity(frames: Timeline, mask: NDArray[np.bool_], smoothing: Smoothing) -> Activity:

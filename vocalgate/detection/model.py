@@ -11,12 +11,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Unpack
 
+from vocalgate.base.checks import check_keywords
 from vocalgate.detection.graph import OnnxGraph, try_out
 from vocalgate.detection.pipeline import Pipeline
 from vocalgate.detection.stream import Stream
 from vocalgate.errors import ModelError
 from vocalgate.stages.frontend import FrontEnd
-from vocalgate.stages.smoothing import Smoothing, SmoothingOptions
+from vocalgate.stages.smoothing import SMOOTHING_KEYWORDS, Smoothing, SmoothingOptions
 
 DEFAULT_MODEL = "fast"
 MAX_MODEL_BYTES = 1 << 30
@@ -25,7 +26,16 @@ _LOADING = threading.Lock()
 
 
 class Model:
-    """A network with its front end and default smoothing; get one from ``load``. Threads can share it."""
+    """A trained network, with the features that it takes and its default smoothing.
+
+    Get one from ``Model.load``. It never changes, so threads can share it.
+
+    Examples
+    --------
+    >>> model = vocalgate.Model.load("fast")
+    >>> vocalgate.detect("song.flac", model=model).model
+    'fast'
+    """
 
     def __init__(self, data: bytes, source: str) -> None:
         self._graph = OnnxGraph(data, source)
@@ -33,7 +43,24 @@ class Model:
 
     @staticmethod
     def load(model: str | os.PathLike[str] = DEFAULT_MODEL) -> Model:
-        """A shipped model by name, or an ``.onnx`` file by path. Each file is loaded once a process."""
+        """Load a model. Each file is loaded once in a process, unless it changes.
+
+        Parameters
+        ----------
+        model : str or path, default "fast"
+            A shipped model's name, or an ``.onnx`` file from ``vocalgate train`` or ``wrap_onnx``. The
+            command ``vocalgate models`` lists the names.
+
+        Returns
+        -------
+        Model
+            Ready to use.
+
+        Raises
+        ------
+        ModelError
+            If there is no such model, or it cannot be run.
+        """
         path = locate(model)
         try:
             status = path.stat()
@@ -46,6 +73,7 @@ class Model:
 
     @property
     def name(self) -> str:
+        """The name that the file states, which results carry as ``Activity.model``."""
         return self._graph.spec.name
 
     @property
@@ -55,11 +83,12 @@ class Model:
 
     @property
     def front_end(self) -> FrontEnd:
+        """The ``FrontEnd`` that computes the network's input."""
         return self._graph.spec.front_end
 
     @property
     def smoothing(self) -> Smoothing:
-        """The defaults that the model was tuned with."""
+        """The ``Smoothing`` that the model was tuned with, which is the default in ``detect``."""
         return self._graph.spec.smoothing
 
     @property
@@ -73,7 +102,33 @@ class Model:
         return copy.deepcopy(dict(self._graph.spec.provenance))
 
     def stream(self, sample_rate: float, channels: int = 1, **smoothing: Unpack[SmoothingOptions]) -> Stream:
-        """Start a detection that takes audio block by block. Keywords override the default smoothing."""
+        """Start a detection that takes audio block by block.
+
+        Parameters
+        ----------
+        sample_rate : float
+            The audio's rate in Hz, a whole number from 1,000 to 768,000.
+        channels : int, default 1
+            The number of channels, up to 64.
+        **smoothing
+            Fields of ``Smoothing``, which override the model's defaults. Some add to ``Stream.latency``.
+
+        Returns
+        -------
+        Stream
+            Ready for its first block.
+
+        Raises
+        ------
+        ValueError
+            If an argument is out of range.
+
+        Examples
+        --------
+        >>> vocalgate.Model.load("live").stream(48_000, channels=2).latency < 0.25
+        True
+        """
+        check_keywords(Model.stream, smoothing, SMOOTHING_KEYWORDS)
         settings = replace(self.smoothing, **smoothing)
         return Stream(Pipeline(self._graph, settings, sample_rate, channels, eager=True))
 

@@ -25,9 +25,11 @@ class Event:
 
     Examples
     --------
+    >>> import soundfile
+    >>> audio, sample_rate = soundfile.read("song.flac")
     >>> stream = vocalgate.Model.load("live").stream(sample_rate, channels=2)
-    >>> for event in stream.push(audio).events:
-    ...     line = f"{event.kind} at {event.time:.2f} s"
+    >>> [event.kind for event in stream.push(audio).events[:2]]
+    ['start', 'end']
     """
 
     kind: str
@@ -51,6 +53,8 @@ class Frames:
 
     Examples
     --------
+    >>> import soundfile
+    >>> audio, sample_rate = soundfile.read("song.flac")
     >>> frames = vocalgate.Model.load("live").stream(sample_rate, channels=2).push(audio)
     >>> vocal_times = frames.times[frames.mask]
     """
@@ -74,10 +78,12 @@ class Stream:
 
     Examples
     --------
+    >>> import soundfile
+    >>> audio, sample_rate = soundfile.read("song.flac")
     >>> stream = vocalgate.Model.load("live").stream(sample_rate, channels=2)
     >>> events = []
-    >>> for start in range(0, audio.shape[1], 4096):
-    ...     events += stream.push(audio[:, start : start + 4096]).events
+    >>> for start in range(0, len(audio), 4096):
+    ...     events += stream.push(audio[start : start + 4096]).events
     >>> events += stream.flush().events
     """
 

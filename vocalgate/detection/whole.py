@@ -4,50 +4,94 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Set
 from pathlib import Path
-from typing import Unpack
+from typing import IO, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vocalgate.audio import as_frames, open_audio
+from vocalgate.base.checks import check_keywords
 from vocalgate.base.reading import DEFAULT_READING, Reading
 from vocalgate.base.timeline import Timeline, with_details
 from vocalgate.detection.activity import Activity, build_activity
 from vocalgate.detection.model import DEFAULT_MODEL, Model, graph_of
 from vocalgate.detection.pipeline import Pipeline
 from vocalgate.errors import VocalgateWarning
-from vocalgate.stages.smoothing import Smoothing, SmoothingOptions
+from vocalgate.stages.smoothing import SMOOTHING_KEYWORDS, Smoothing, SmoothingOptions, with_preset
 
 _ARRAY_BLOCK = 1 << 16
 
 
 def detect(
-    source: str | os.PathLike[str] | ArrayLike,
+    source: str | os.PathLike[str] | IO[bytes] | ArrayLike,
     sample_rate: float | None = None,
     *,
     model: str | os.PathLike[str] | Model = DEFAULT_MODEL,
+    preset: str | None = None,
     audio_track: int | None = None,
     video_clock: bool = False,
     **smoothing: Unpack[SmoothingOptions],
 ) -> Activity:
-    """Find the voice in an audio file, or in an array at ``sample_rate``.
+    """Find where the voice is in a recording.
 
-    ``audio_track`` chooses among a file's tracks, counted from 1. With ``video_clock``, times count from the
-    start of a video and not of its sound. Further keywords are the fields of ``Smoothing``, and override the
-    model's defaults.
+    Parameters
+    ----------
+    source : path, open binary file or array_like
+        An audio or video file, which is read in blocks, so that its length costs no memory. An open file is
+        read from its position to its end, by way of a temporary file, and is left open. An array is
+        ``(channels, samples)``, ``(samples, channels)`` or, for mono, ``(samples,)``, with at most 64
+        channels. Its values are int16, int32, or floats with a full scale of 1.
+    sample_rate : float, optional
+        An array's rate in Hz, a whole number from 1,000 to 768,000. A file states its own.
+    model : str, path or Model, default "fast"
+        A shipped model's name, such as ``"fast"``, ``"accurate"`` or ``"live"``, or a model file.
+    preset : {"clean-stem", "sample-phrases", "duck-backing"}, optional
+        Start from the detection settings of the command's ``--preset``. Its fades and depth are not
+        detection settings: give those to ``render``.
+    audio_track : int, optional
+        Which of a file's audio tracks to read, counted from 1. By default, the file's own choice.
+    video_clock : bool, default False
+        Count time from the start of a video, and not from the first sample of its sound.
+    **smoothing
+        Fields of ``Smoothing``, such as ``threshold=0.6``. They override the preset and the model's defaults.
+
+    Returns
+    -------
+    Activity
+        The vocal segments, and the probability of a voice in each frame.
+
+    Raises
+    ------
+    AudioError
+        If the file cannot be read. One that is only partly readable gives a ``VocalgateWarning``.
+    ModelError
+        If the model cannot be loaded or run.
+    TypeError, ValueError
+        If an argument is of the wrong kind, or out of range.
+
+    Examples
+    --------
+    >>> activity = vocalgate.detect("song.flac")
+    >>> len(activity.segments())
+    2
+    >>> import soundfile
+    >>> audio, sample_rate = soundfile.read("song.flac")
+    >>> activity = vocalgate.detect(audio, sample_rate, threshold=0.6, min_gap_ms=500)
     """
+    check_keywords(detect, smoothing, SMOOTHING_KEYWORDS)
+    _check_is_one_recording(source)
     reading = Reading(audio_track, video_clock)
     loaded = model if isinstance(model, Model) else Model.load(model)
-    settings = replace(loaded.smoothing, **smoothing)
+    settings = with_preset(loaded.smoothing, preset, smoothing)
+    is_path = isinstance(source, str | os.PathLike)
+    if (is_path or hasattr(source, "read")) and sample_rate is not None:
+        raise ValueError("sample_rate is for arrays: a file states its own")
     if isinstance(source, str | os.PathLike):
-        if sample_rate is not None:
-            raise ValueError("sample_rate is for arrays: a file states its own")
         return detect_file(Path(source), reading, loaded, settings)
-    if hasattr(source, "read") or isinstance(source, bytes):
-        raise TypeError("source must be a path or an array, not an open file or bytes")
+    if hasattr(source, "read"):
+        return _detect_open_file(cast(IO[bytes], source), reading, loaded, settings)
     if sample_rate is None:
         raise ValueError("an array needs its sample_rate")
     if reading != DEFAULT_READING:
@@ -57,10 +101,31 @@ def detect(
 
 
 def detect_file(path: Path, reading: Reading, model: Model, smoothing: Smoothing) -> Activity:
-    """``detect`` for a file, with its arguments already settled."""
+    """Detect the voice in a file, with a loaded model and complete settings."""
     with open_audio(path, reading) as audio:
         activity = _detect_blocks(audio.blocks(), audio.sample_rate, audio.channels, model, smoothing)
     return with_details(activity, audio=path.absolute(), reading=reading)
+
+
+def _detect_open_file(file: IO[bytes], reading: Reading, model: Model, smoothing: Smoothing) -> Activity:
+    from vocalgate.audio.spooling import open_spooled
+
+    with open_spooled(file, reading) as audio:
+        activity = _detect_blocks(audio.blocks(), audio.sample_rate, audio.channels, model, smoothing)
+    return with_details(activity, reading=reading)
+
+
+def _check_is_one_recording(source: object) -> None:
+    """Name the mistakes that would otherwise be reported as a malformed array."""
+    if isinstance(source, bytes):
+        raise TypeError("detect takes a path, an open file or an array, not bytes: wrap them in io.BytesIO")
+    if hasattr(source, "read"):
+        return
+    first = source[0] if isinstance(source, list | tuple) and source else None
+    if isinstance(source, Iterator | Set) or isinstance(first, str | os.PathLike) or hasattr(first, "read"):
+        raise TypeError(
+            f"detect takes one recording, not a {type(source).__name__} of them: use vocalgate.detect_many"
+        )
 
 
 def _array_blocks(samples: NDArray[np.float32]) -> Iterator[NDArray[np.float32]]:

@@ -28,10 +28,42 @@ def wrap_onnx(
     provenance: Mapping[str, Any] | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Copy an ONNX file trained elsewhere, with the metadata that vocalgate needs to run it.
+    """Make a vocalgate model of an ONNX network that was trained elsewhere.
 
-    ``Network`` states what the graph must take and give; it is tried once before anything is written. Needs
-    the ``onnx`` package.
+    The file is copied with the metadata that vocalgate needs, after a trial run. Needs the ``onnx`` package.
+
+    Parameters
+    ----------
+    source : path
+        The ONNX file. ``Network`` says what it must take and give.
+    destination : path
+        The model file to write.
+    front_end : FrontEnd
+        The features that the network was trained on.
+    network : Network
+        How it is run.
+    smoothing : Smoothing, optional
+        The model's default smoothing. By default, ``Smoothing()``.
+    name : str, optional
+        The model's name. By default, the destination's stem.
+    provenance : mapping, optional
+        Facts about its making, as values that JSON can store. ``Model.provenance`` returns them.
+    overwrite : bool, default False
+        Replace the destination if it exists. The source is never replaced.
+
+    Raises
+    ------
+    ModelError
+        If the source cannot be read, or does not run on this front end.
+    OutputError
+        If the destination exists or cannot be written.
+
+    Examples
+    --------
+    >>> front_end, network = vocalgate.FrontEnd(n_mels=96), vocalgate.Network(context=50)
+    >>> vocalgate.wrap_onnx("network.onnx", "mine.onnx", front_end=front_end, network=network)
+    >>> vocalgate.detect("song.flac", model="mine.onnx").model
+    'mine'
     """
     if same_file(Path(source), Path(destination)):
         raise OutputError(f"{destination}: is the source, which vocalgate never replaces")

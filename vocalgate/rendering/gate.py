@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from dataclasses import replace
 from typing import Any, TypeVar, Unpack
@@ -10,15 +9,15 @@ from typing import Any, TypeVar, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from vocalgate.audio.pcm import DTYPES, Block, convert
+from vocalgate.audio.pcm import DTYPES
+from vocalgate.base.checks import check_keywords
 from vocalgate.base.envelope import Gating
 from vocalgate.base.limits import MAX_CHANNELS
-from vocalgate.base.timeline import frame_edge, runs
 from vocalgate.detection.model import DEFAULT_MODEL, Model, graph_of
-from vocalgate.detection.pipeline import Decisions, Pipeline
-from vocalgate.effects.flow import Fifo
-from vocalgate.rendering.mixing import Board, Renderer, check_boards, restore
-from vocalgate.stages.smoothing import SmoothingOptions
+from vocalgate.detection.pipeline import Pipeline
+from vocalgate.rendering.live import LiveRender
+from vocalgate.rendering.mixing import Board, check_boards, restore
+from vocalgate.stages.smoothing import SMOOTHING_KEYWORDS, SmoothingOptions
 
 _Sample = TypeVar("_Sample", bound=np.generic)
 _STEP = 1 << 16
@@ -26,10 +25,46 @@ _USUAL_CHANNELS = 8
 
 
 class Gate:
-    """Lowers the non-vocal sections by ``depth_db``, or with ``when="vocal"`` the vocal ones.
+    """Detection and rendering in one pass, for whole arrays or live blocks. Call it as a pedalboard plugin.
 
-    ``vocal`` and ``nonvocal`` are pedalboard plugins or boards for those sections. The other options are
-    ``render``'s and ``detect``'s, and so is the result. Use a gate from one thread at a time.
+    The result is that of ``detect`` followed by ``render``. The settings are fixed once a gate is made. Use
+    it from one thread at a time.
+
+    Parameters
+    ----------
+    model : str, path or Model, default "fast"
+        A shipped model's name or a model file. ``"live"`` has the lowest latency.
+    depth_db : float, default inf
+        How far the sections are lowered, in dB. Infinity mutes them, and 0 leaves only the effects.
+    when : {"nonvocal", "vocal"}, default "nonvocal"
+        Which sections are lowered.
+    grow : bool, default True
+        Extend a model's sure vocals for as long as a voice is plausible, so that fewer words are cut.
+    pre_roll_ms, hold_ms : float, default 150 and 250
+        How long before and after each segment still counts as vocal.
+    attack_ms, release_ms : float, default 50 and 200
+        The length of the fades into and out of a vocal. They lie outside the pre-roll and the hold.
+    vocal, nonvocal : pedalboard.Plugin or pedalboard.Pedalboard, optional
+        Effects for each kind of section.
+    **smoothing
+        Fields of ``Smoothing``, which override the model's defaults.
+
+    Raises
+    ------
+    ModelError
+        If the model cannot be loaded.
+    TypeError, ValueError
+        If an argument is of the wrong kind, or out of range.
+
+    Examples
+    --------
+    >>> import soundfile
+    >>> audio, sample_rate = soundfile.read("song.flac")
+    >>> gate = vocalgate.Gate(model="live", depth_db=12)
+    >>> whole = gate(audio, sample_rate)
+    >>> blocks = [gate(audio[i : i + 4096], sample_rate, reset=False) for i in range(0, len(audio), 4096)]
+    >>> len(gate.flush()) == gate.latency_samples
+    True
     """
 
     # A plugin's parameters are attributes, so ``gate.depth_db = 6`` must fail, and not be ignored.
@@ -40,8 +75,8 @@ class Gate:
         "_dtype",
         "_gating",
         "_latency",
+        "_live",
         "_model",
-        "_run",
         "_smoothing",
     )
 
@@ -60,6 +95,7 @@ class Gate:
         nonvocal: Board = None,
         **smoothing: Unpack[SmoothingOptions],
     ) -> None:
+        check_keywords(Gate, smoothing, SMOOTHING_KEYWORDS)
         self._gating = Gating(
             depth_db=depth_db,
             when=when,
@@ -73,7 +109,7 @@ class Gate:
         self._boards = vocal, nonvocal
         self._model = model if isinstance(model, Model) else Model.load(model)
         self._smoothing = replace(self._model.smoothing, **smoothing)
-        self._run: _Run | None = None
+        self._live: LiveRender | None = None
         self._latency: int | None = None
         self._axis: int | None = 0
         self._dtype = np.dtype(np.float32)
@@ -86,130 +122,107 @@ class Gate:
         return self._latency
 
     def prepare(self, sample_rate: float, channels: int) -> None:
-        """Start a new stream now, so that its first block has no setting up to do."""
+        """Start a new stream now, so that its first block has no setting up to do.
+
+        Parameters
+        ----------
+        sample_rate : float
+            The audio's rate in Hz.
+        channels : int
+            The number of channels.
+        """
         self._start(sample_rate, channels)
 
     def process(
         self, input_array: NDArray[_Sample], sample_rate: float, buffer_size: int = 8192, reset: bool = True
     ) -> NDArray[_Sample]:
-        """Return audio of the same shape and type. The result does not depend on ``buffer_size``.
+        """Gate a whole recording, or the next block of a stream. Calling the gate does the same.
 
-        With ``reset`` the array is a whole recording, and the result is aligned with it. Without, it is the
-        next block of a stream, and the result is ``latency_samples`` late.
+        Parameters
+        ----------
+        input_array : ndarray of float32, float64, int16 or int32
+            ``(channels, samples)``, ``(samples, channels)`` or, for mono, ``(samples,)``.
+        sample_rate : float
+            The audio's rate in Hz.
+        buffer_size : int, default 8192
+            Accepted because pedalboard's plugins take it. It has no effect.
+        reset : bool, default True
+            True: the array is a whole recording, and the result is aligned with it. False: it is the next
+            block of a stream, and the result is ``latency_samples`` late.
+
+        Returns
+        -------
+        ndarray
+            Audio of the same shape and type.
+
+        Raises
+        ------
+        EffectError
+            If an effect fails.
+        ValueError
+            If the array's type or shape is wrong, or the rate or the channels change within a stream.
         """
         audio = np.asarray(input_array)
         if audio.dtype != self._dtype and audio.dtype.name not in DTYPES:
             raise ValueError(f"audio must be one of {', '.join(DTYPES)}, not {audio.dtype}")
-        run = None if reset else self._run
-        axis = _channel_axis(audio.shape, run.channels if run else None, self._axis)
+        live = None if reset else self._live
+        axis = _channel_axis(audio.shape, live.channels if live else None, self._axis)
         frames = audio[:, np.newaxis] if axis is None else audio if axis else audio.T
-        if run and (run.sample_rate, run.channels) != (sample_rate, frames.shape[1]):
+        if live and (live.sample_rate, live.channels) != (sample_rate, frames.shape[1]):
             raise ValueError(
-                f"the stream has {run.channels} channels at {run.sample_rate} Hz, and this block has the "
+                f"the stream has {live.channels} channels at {live.sample_rate} Hz, and this block has the "
                 f"shape {audio.shape} at {sample_rate} Hz: call reset() first"
             )
-        run = run or self._start(sample_rate, frames.shape[1])
+        live = live or self._start(sample_rate, frames.shape[1])
         self._axis, self._dtype = axis, audio.dtype
         for start in range(0, len(frames), _STEP):
-            run.push(frames[start : start + _STEP])
+            live.push(frames[start : start + _STEP])
         if reset:
-            self._run = None
-            run.finish()
-            run.take(run.latency)
-        return self._shaped(run, len(frames))
+            self._live = None
+            live.finish()
+            live.take(live.latency)
+        return self._shaped(live, len(frames))
 
     __call__ = process
 
     def flush(self) -> NDArray[Any]:
-        """End the stream, and return its last ``latency_samples`` samples. With no stream, there are none."""
-        run, self._run = self._run, None
-        if run is None:
+        """End the stream.
+
+        Returns
+        -------
+        ndarray
+            Its last ``latency_samples`` samples, laid out as its blocks were. Empty if there is no stream.
+        """
+        live, self._live = self._live, None
+        if live is None:
             return np.empty(0, self._dtype)
-        run.finish()
-        return self._shaped(run, run.latency)
+        live.finish()
+        return self._shaped(live, live.latency)
 
     def reset(self) -> None:
         """Forget the stream so far."""
-        self._run = None
+        self._live = None
 
     def __repr__(self) -> str:
         return f"<Gate {self._model.name!r} depth_db={self._gating.depth_db:g} when={self._gating.when!r}>"
 
-    def _start(self, sample_rate: float, channels: int) -> _Run:
+    def _start(self, sample_rate: float, channels: int) -> LiveRender:
         pipeline = Pipeline(graph_of(self._model), self._smoothing, sample_rate, channels, eager=True)
-        self._run = _Run(pipeline, self._gating, self._boards)
-        self._latency = self._run.latency
-        return self._run
+        self._live = LiveRender(pipeline, self._gating, self._boards)
+        self._latency = self._live.latency
+        return self._live
 
-    def _shaped(self, run: _Run, count: int) -> NDArray[Any]:
-        frames = run.take(count)
+    def _shaped(self, live: LiveRender, count: int) -> NDArray[Any]:
+        frames = live.take(count)
         if frames.dtype != self._dtype:
             frames = restore(frames, self._dtype.name)
-        self._latency = run.latency
+        self._latency = live.latency
         shaped = frames[:, 0] if self._axis is None else frames if self._axis else frames.T
         return np.ascontiguousarray(shaped, self._dtype)
 
 
-class _Run:
-    """One stream. Its audio waits until no vocal that is still undecided could change its gain."""
-
-    def __init__(self, pipeline: Pipeline, gating: Gating, boards: tuple[Board, Board]) -> None:
-        sample_rate, channels = pipeline.sample_rate, pipeline.channels
-        self.sample_rate, self.channels = sample_rate, channels
-        self._pipeline, self._renderer = pipeline, Renderer(gating, sample_rate, channels, *boards)
-        self._period, growth = pipeline.frame_period, pipeline.growth if gating.grow else None
-        self._grow = growth.open(self._period) if growth else None
-        undecided = pipeline.latency + (growth.lookahead(self._period) if growth else 0)
-        self._wait = math.ceil(undecided * sample_rate) + 1 + sum(gating.lengths(sample_rate)[:2])
-        self._lead = self.latency = self._wait + self._renderer.latency
-        self._waiting, self._ready = Fifo(channels), Fifo(channels)
-        self._dtype: str | None = None
-        self._samples = self._frames = 0
-        self._vocal = False
-
-    def push(self, frames: Block) -> None:
-        self._samples += len(frames)
-        decided = self._pipeline.push(convert(frames, "float32"))
-        if len(decided.mask):
-            self._announce(self._kept(decided))
-        self._dtype = self._dtype or frames.dtype.name  # The queues must not mix scales.
-        self._waiting.put(np.array(convert(frames, self._dtype), self._dtype))
-        if len(self._waiting) > self._wait:
-            self._ready.put(self._renderer.push(self._waiting.take(len(self._waiting) - self._wait)))
-
-    def finish(self) -> None:
-        self._announce(self._kept(self._pipeline.flush()))
-        if self._grow:
-            self._announce(self._grow.flush())
-        edge, end = frame_edge(self._frames, self._period), self._samples / self.sample_rate
-        if self._vocal and edge < end:  # The last frame stands for all that follows it.
-            self._renderer.curve.announce(edge, end)
-        self._ready.put(self._renderer.push(self._waiting.take(len(self._waiting))))
-        self._ready.put(self._renderer.flush())
-
-    def take(self, count: int) -> Block:
-        """The next output, which begins with ``latency`` frames of silence."""
-        lead = min(count, self._lead)
-        self._lead -= lead
-        # A plugin may lengthen its latency in mid-stream.
-        late = max(0, count - lead - len(self._ready))
-        self.latency += late
-        frames = self._ready.take(count - lead - late)
-        return np.pad(frames, ((lead, late), (0, 0))) if lead or late else frames
-
-    def _kept(self, decided: Decisions) -> NDArray[np.bool_]:
-        return self._grow.push(decided.probability, decided.mask) if self._grow else decided.mask
-
-    def _announce(self, kept: NDArray[np.bool_]) -> None:
-        """Tell the gain of the next frames. It joins the pieces of a vocal that spans several calls."""
-        for first, last in (runs(kept) + self._frames).tolist():
-            self._renderer.curve.announce(frame_edge(first, self._period), frame_edge(last, self._period))
-        self._frames += len(kept)
-        self._vocal = bool(kept[-1]) if len(kept) else self._vocal
-
-
 def _channel_axis(shape: tuple[int, ...], channels: int | None, last: int | None) -> int | None:
-    """None for mono. A live block can be as short as its channels are many; then pedalboard's order holds."""
+    """Return the axis of the channels, or None for mono. In a square block it is the last block's, or 0."""
     if len(shape) == 1:
         return None
     if len(shape) == 2:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from vocalgate.audio import as_frames
 from vocalgate.audio.pcm import DTYPES
@@ -71,8 +71,27 @@ def render(
 ) -> NDArray[_Sample]: ...
 
 
+@overload
 def render(
-    source: str | os.PathLike[str] | NDArray[Any],
+    source: ArrayLike,
+    sample_rate: float,
+    /,
+    activity: Activity,
+    *,
+    depth_db: float = ...,
+    when: str = ...,
+    grow: bool = ...,
+    pre_roll_ms: float = ...,
+    hold_ms: float = ...,
+    attack_ms: float = ...,
+    release_ms: float = ...,
+    vocal: Board = ...,
+    nonvocal: Board = ...,
+) -> NDArray[Any]: ...
+
+
+def render(
+    source: str | os.PathLike[str] | ArrayLike,
     target: str | os.PathLike[str] | float,
     /,
     activity: Activity,
@@ -91,21 +110,65 @@ def render(
     regions: bool = True,
     overwrite: bool = False,
 ) -> NDArray[Any] | None:
-    """Mute the non-vocal sections, or lower them by ``depth_db``; with ``when="vocal"``, the vocal ones.
+    """Mute or lower the sections of a recording that have no voice, or those that have one.
 
-    ``render(source, destination, activity)`` writes WAV, FLAC or AIFF with the source's rate, channels,
-    length, bit depth, tags and timestamp; with ``regions``, a WAV marks each vocal. An existing file is
-    replaced only with ``overwrite``, and the source never. The source is read as ``detect`` read it,
-    unless ``audio_track`` or ``video_clock`` says otherwise, as for labels it must.
-    ``render(array, sample_rate, activity)`` returns a new array of the same shape and type.
-
-    With ``grow``, a model's sure vocals first grow outwards for as long as a voice is plausible, so that the
-    render keeps more than ``activity.segments()``. Labels are always followed exactly.
-
-    The activity may be another recording's, of any length: that is a sidechain. A vocal section runs from
-    ``pre_roll_ms`` before a segment to ``hold_ms`` after it, and the fades, ``attack_ms`` and ``release_ms``
-    long, lie outside that. ``vocal`` and ``nonvocal`` are pedalboard plugins or boards for those sections.
+    Call it as ``render(source, destination, activity)`` or ``render(array, sample_rate, activity)``.
     Whatever is neither lowered nor processed is the source bit for bit.
+
+    Parameters
+    ----------
+    source : path or array_like
+        An audio or video file, or an array as in ``detect``: floats, int16 or int32, of shape
+        ``(channels, samples)``, ``(samples, channels)`` or, for mono, ``(samples,)``.
+    target : path or float
+        For a file, the WAV, FLAC or AIFF file to write. It gets the source's rate, channels, length, bit
+        depth, tags and timestamp. For an array, its sample rate in Hz.
+    activity : Activity
+        Where the voice is. It may come from another recording, of any length: that is a sidechain.
+    depth_db : float, default inf
+        How far the sections are lowered, in dB. Infinity mutes them, and 0 leaves only the effects.
+    when : {"nonvocal", "vocal"}, default "nonvocal"
+        Which sections are lowered.
+    grow : bool, default True
+        Extend a model's sure vocals for as long as a voice is plausible, so that fewer words are cut.
+        The render then keeps more than ``activity.segments()``. Labels are always followed exactly.
+    pre_roll_ms, hold_ms : float, default 150 and 250
+        How long before and after each segment still counts as vocal.
+    attack_ms, release_ms : float, default 50 and 200
+        The length of the fades into and out of a vocal. They lie outside the pre-roll and the hold.
+    vocal, nonvocal : pedalboard.Plugin or pedalboard.Pedalboard, optional
+        Effects for each kind of section.
+    audio_track : int, optional
+        Which of a file's audio tracks to read, counted from 1. By default, the one that ``detect`` read if
+        it was given this path, and otherwise the file's own choice.
+    video_clock : bool, optional
+        Whether time counts from the start of a video. By default, as in ``detect``; for labels, False.
+    regions : bool, default True
+        Mark each vocal as a region in a WAV file.
+    overwrite : bool, default False
+        Replace the destination if it exists. The source is never replaced.
+
+    Returns
+    -------
+    ndarray or None
+        For an array, a new one of the same shape and type. For a file, None.
+
+    Raises
+    ------
+    AudioError, EffectError, OutputError
+        If the source cannot be read, an effect fails, or the destination exists or cannot be written.
+    TypeError, ValueError
+        If an argument is of the wrong kind, or out of range.
+
+    Examples
+    --------
+    >>> activity = vocalgate.detect("song.flac")
+    >>> vocalgate.render("song.flac", "gated.wav", activity)
+    >>> import soundfile
+    >>> audio, sample_rate = soundfile.read("song.flac")
+    >>> ducked = vocalgate.render(audio, sample_rate, activity, when="vocal", depth_db=6)
+    >>> ducked.shape == audio.shape
+    True
     """
     gating = Gating(
         depth_db=depth_db,
@@ -119,10 +182,10 @@ def render(
     if not isinstance(activity, Timeline):
         raise TypeError(f"activity must be an Activity, not {type(activity).__name__}")
     check_boards(gating, vocal, nonvocal)
-    if isinstance(source, np.ndarray) and isinstance(target, Real):
+    if isinstance(target, Real) and not isinstance(source, str | bytes | os.PathLike):
         if audio_track is not None or video_clock:
             raise ValueError("audio_track and video_clock are for files, not arrays")
-        result, duration = _render_array(source, float(target), activity, gating, vocal, nonvocal)
+        result, duration = _render_array(np.asarray(source), float(target), activity, gating, vocal, nonvocal)
     elif isinstance(source, str | os.PathLike) and isinstance(target, str | os.PathLike):
         result, source, destination = None, Path(source), Path(target)
         if same_file(source, destination):
@@ -143,6 +206,10 @@ def _render_array(
     array: NDArray[Any], sample_rate: float, timeline: Timeline, gating: Gating, vocal: Board, nonvocal: Board
 ) -> tuple[NDArray[Any], float]:
     dtype = array.dtype.name
+    if array.dtype.kind == "f" and dtype not in DTYPES:  # Half or extended precision.
+        usual = array.astype(np.float64)
+        result, duration = _render_array(usual, sample_rate, timeline, gating, vocal, nonvocal)
+        return np.where(result == usual, array, result.astype(array.dtype)), duration
     if dtype not in DTYPES:
         raise ValueError(f"audio must be one of {', '.join(DTYPES)}, not {array.dtype}")
     # Only the layout is wanted, so a stand-in of the same shape spares converting the samples.

@@ -4,20 +4,15 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vocalgate.base.stage import Floats
-
-if TYPE_CHECKING:
-    from vocalgate.stages.frontend import FrontEnd
+from vocalgate.stages.framing import WINDOWS, Framing
 
 DECIBELS = 10 / math.log(10)
 """Turns the natural logarithm of a power into dB."""
-WINDOWS = {"hann": 0.5, "hamming": 0.46, "boxcar": 0.0}
-"""The depth of each window's cosine."""
 
 
 @lru_cache(maxsize=16)
@@ -34,15 +29,17 @@ def hann(length: int, n_fft: int) -> Floats:
 
 
 @lru_cache(maxsize=128)
-def mel_bank(spec: FrontEnd, warp: float = 1.0) -> Floats:
+def mel_bank(framing: Framing, warp: float = 1.0) -> Floats:
     """Slaney's triangles (Auditory Toolbox, 1998). ``warp`` makes every frequency seem that much higher."""
     # The scale is linear up to 1 kHz, which is 15 mel, and logarithmic above.
     per_mel = math.log(6.4) / 27
-    low, high = (f * 0.015 if f < 1000 else 15 + math.log(f / 1000) / per_mel for f in (spec.fmin, spec.fmax))
-    mels = np.linspace(low, high, spec.n_mels + 2)
+    low, high = (
+        f * 0.015 if f < 1000 else 15 + math.log(f / 1000) / per_mel for f in (framing.fmin, framing.fmax)
+    )
+    mels = np.linspace(low, high, framing.n_mels + 2)
     edges = np.where(mels < 15, mels / 0.015, 1000 * np.exp(per_mel * (mels - 15)))[:, None]
     left, centre, right = edges[:-2], edges[1:-1], edges[2:]
-    bins = bin_frequencies(spec.sample_rate, spec.n_fft) * warp
+    bins = bin_frequencies(framing.sample_rate, framing.n_fft) * warp
     triangles = np.minimum((bins - left) / (centre - left), (right - bins) / (right - centre))
     return np.asarray(np.maximum(triangles, 0) * 2 / (right - left), dtype=np.float32)
 

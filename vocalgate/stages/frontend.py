@@ -14,13 +14,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from vocalgate import _core
 from vocalgate.audio import as_frames
-from vocalgate.base.checks import check_choice, check_range, unwrap_scalars
+from vocalgate.base.checks import check_range
 from vocalgate.base.limits import check_layout
 from vocalgate.base.stage import Chain, finish
 from vocalgate.errors import VocalgateWarning
-from vocalgate.stages.banks import WINDOWS, delta_taps, mel_bank, taper
+from vocalgate.stages.banks import delta_taps, mel_bank, taper
 from vocalgate.stages.features import Feature, as_feature
 from vocalgate.stages.features.mel import Mel
+from vocalgate.stages.framing import Framing
 from vocalgate.stages.resampling import open_resampler
 
 MAX_FEATURES = 16
@@ -31,37 +32,52 @@ _DOWNMIX_MEMORY_SECONDS = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class FrontEnd:
-    """How audio is framed, and the ``features`` of each frame, side by side in one row each ``hop`` samples.
+class FrontEnd(Framing):
+    """Turns audio into features: one row for each frame, with the listed features side by side.
 
-    Frame ``i`` is centred on sample ``i * hop``, with zeros beyond the ends. ``n_mels``, ``fmin`` and
-    ``fmax`` set the bank of ``Mel`` and ``MFCC``. ``floor`` is added to a band before its logarithm.
+    The audio is downmixed and resampled first. Frame ``i`` is centred on sample ``i * hop``, with zeros
+    beyond the ends. One FFT of each frame serves all the features.
+
+    Parameters
+    ----------
+    sample_rate : int, default 16000
+        The rate that audio is resampled to, in Hz, from 4,000 to 96,000.
+    n_fft : int, default 1024
+        The FFT's size: a power of two from 32 to 32,768.
+    win_length : int, default 1024
+        The window's length in samples, from 16 to ``n_fft``.
+    hop : int, default 320
+        Samples between two frames, from 16 to ``n_fft``.
+    n_mels : int, default 96
+        The number of mel bands in ``Mel`` and ``MFCC``, up to 512.
+    fmin, fmax : float, default 60 and 7600
+        The range of those bands, in Hz.
+    floor : float, default 1e-10
+        Added to a band's power before its logarithm is taken.
+    window : {"hann", "hamming", "boxcar"}, default "hann"
+        The window's shape, which is periodic.
+    features : sequence of features, default (Mel(),)
+        Up to 16 from ``vocalgate.features``, with at most 1,024 values a row.
+
+    Raises
+    ------
+    ValueError
+        If a value here or in a feature is out of range.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from vocalgate.features import MFCC, Chroma, FrontEnd
+    >>> front_end = FrontEnd(features=[MFCC(count=13), Chroma()])
+    >>> rows = front_end.extract(np.zeros(44_100), 44_100)
+    >>> [rows[:, columns].shape for columns in front_end.columns]
+    [(51, 13), (51, 12)]
     """
 
-    sample_rate: int = 16_000
-    n_fft: int = 1024
-    win_length: int = 1024
-    hop: int = 320
-    n_mels: int = 96
-    fmin: float = 60.0
-    fmax: float = 7600.0
-    floor: float = 1e-10
-    window: str = "hann"
     features: tuple[Feature, ...] = (Mel(),)
 
     def __post_init__(self) -> None:
-        unwrap_scalars(self)
-        check_range("sample_rate", self.sample_rate, 4000, 96_000, integer=True)
-        check_range("n_fft", self.n_fft, 32, 32_768, integer=True)
-        if self.n_fft & (self.n_fft - 1):
-            raise ValueError(f"n_fft must be a power of two, not {self.n_fft}")
-        check_range("win_length", self.win_length, 16, self.n_fft, integer=True)
-        check_range("hop", self.hop, 16, self.n_fft, integer=True)
-        check_range("n_mels", self.n_mels, 1, 512, integer=True)
-        check_range("fmax", self.fmax, 1, 48_000)
-        check_range("fmin", self.fmin, 0, self.fmax - 1)
-        check_range("floor", self.floor, 1e-30, 1)
-        check_choice("window", self.window, tuple(WINDOWS))
+        super().__post_init__()
         if not isinstance(self.features, list | tuple) or not 1 <= len(self.features) <= MAX_FEATURES:
             raise ValueError(f"features must be a list of 1 to {MAX_FEATURES} features")
         object.__setattr__(self, "features", tuple(map(as_feature, self.features)))
@@ -71,7 +87,7 @@ class FrontEnd:
 
     @property
     def columns(self) -> tuple[slice, ...]:
-        """Where each feature lies in a row, with its deltas."""
+        """A slice for each feature: where it lies in a row, with its deltas."""
         widths = (feature._width(self) * (1 + feature.deltas) for feature in self.features)
         return tuple(slice(*span) for span in pairwise(accumulate(widths, initial=0)))
 
@@ -81,17 +97,55 @@ class FrontEnd:
         return int(self.columns[-1].stop)
 
     def extract(self, audio: ArrayLike, sample_rate: float) -> NDArray[np.float32]:
-        """The ``(frames, width)`` features of a whole array: mono or ``(channels, samples)``, at any rate."""
+        """Compute the features of a whole recording.
+
+        Parameters
+        ----------
+        audio : array_like of float, int16 or int32
+            ``(channels, samples)``, ``(samples, channels)`` or, for mono, ``(samples,)``.
+        sample_rate : float
+            The audio's own rate in Hz.
+
+        Returns
+        -------
+        ndarray of float32, shape (frames, width)
+            A row for each frame. librosa's layout is the transpose.
+
+        Raises
+        ------
+        ValueError
+            If the audio's type, shape or rate is wrong.
+        """
         samples = as_frames(audio)
         check_layout(sample_rate, samples.shape[1])
         return finish(self.open(int(sample_rate), samples.shape[1]), samples)
 
     def silence(self) -> NDArray[np.float32]:
-        """The row that digital silence gives, which a network is fed beyond a recording's ends."""
+        """Compute the features of digital silence, which a network is fed beyond a recording's ends.
+
+        Returns
+        -------
+        ndarray of float32, shape (width,)
+            One row.
+        """
         return _silence(self).copy()
 
     def open(self, sample_rate: int, channels: int) -> Chain:
-        """The streaming state, which takes float32 ``(samples, channels)`` and gives ``(frames, width)``."""
+        """Start computing the features of a stream. They equal those of ``extract``.
+
+        Parameters
+        ----------
+        sample_rate : int
+            The audio's own rate in Hz.
+        channels : int
+            The number of channels.
+
+        Returns
+        -------
+        stage
+            Its ``push`` takes float32 ``(samples, channels)``. ``push`` and ``flush`` return the rows that
+            are ready, ``(frames, width)``, at most ``lookahead`` seconds late. ``reset`` forgets the stream.
+        """
         check_layout(sample_rate, channels)
         mono, features = open_mono(int(sample_rate), int(channels), self.sample_rate), open_features(self)
         return Chain(mono, features, lookahead=mono.lookahead + features.lookahead)

@@ -27,26 +27,46 @@ _UNUSED = {
 
 @dataclass(frozen=True, kw_only=True)
 class Network:
-    """How a graph is run. Every length counts input frames.
+    """How a model's ONNX network is run over a recording. Give one to ``wrap_onnx``.
 
-    The graph's first input is ``(1, frames, width)`` and its first output ``(1, frames / stride)`` logits,
-    output ``j`` centred on frame ``j * stride``. Beyond a recording's ends it is fed silence.
+    The network's first input is float32 features of shape ``(1, frames, width)``. Its first output is logits
+    of shape ``(1, frames / stride)``, with output ``j`` centred on frame ``j * stride``. Beyond a recording's
+    ends it is fed silence. Every length below counts input frames.
+
+    Parameters
+    ----------
+    mode : {"convolutional", "windowed", "stateful"}, default "convolutional"
+        A convolutional network takes any length, and no output depends on frames beyond ``context``. A
+        windowed one always takes ``chunk + 2 * context`` frames. A stateful one is causal: its further
+        inputs are states that start at zero, and its further outputs are their next values.
+    stride : int, default 1
+        Input frames for each output. ``chunk``, ``context`` and ``crossfade`` must be multiples of it.
+    chunk : int, default 3000
+        The most frames that one run decides.
+    context : int, default 0
+        Frames added on each side of a chunk, whose outputs are dropped. Not for ``stateful``.
+    crossfade : int, default 0
+        For ``windowed``: the frames on each side of a join over which one window's logits fade into the
+        next's. At most ``context``, and half of ``chunk``.
+    lookahead : int, default 0
+        For ``stateful``: how many later frames the network has seen when it gives a frame's output.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range, or means nothing in this mode.
+
+    Examples
+    --------
+    >>> network = vocalgate.Network(mode="windowed", stride=2, chunk=400, context=50)
     """
 
     mode: str = "convolutional"
-    """``convolutional``: any length, and no output depends on frames beyond ``context``.
-    ``windowed``: always ``chunk + 2 * context`` frames, on a grid anchored at the first.
-    ``stateful``: causal; further inputs are states that start at zero, and pair with further outputs."""
     stride: int = 1
     chunk: int = 3000
-    """The most frames that one run decides."""
     context: int = 0
-    """Frames added on each side of a chunk, whose outputs are dropped. Not for ``stateful``."""
     crossfade: int = 0
-    """For ``windowed``: the frames on each side of a join over which one window's logits fade into the
-    next's, so that they do not jump there. At most ``context``, and half of ``chunk``."""
     lookahead: int = 0
-    """For ``stateful``: how far the last frame that an output has seen lies after the one it describes."""
 
     def __post_init__(self) -> None:
         unwrap_scalars(self)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, TypedDict
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from vocalgate import _core
 from vocalgate.base.checks import check_choice, check_range
+from vocalgate.base.presets import PRESETS, preset_settings
 from vocalgate.base.stage import Chain, Stage, finish
 from vocalgate.stages.pooling import OnsetPool
 
@@ -42,38 +43,73 @@ class SmoothingOptions(TypedDict, total=False):
     breaths: str
 
 
+SMOOTHING_KEYWORDS = tuple(SmoothingOptions.__annotations__)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Smoothing:
-    """How probabilities become segments: the method, the edges, gaps, short segments, and padding, in order.
+    """How the probabilities of frames become vocal segments.
 
-    Times are rounded up to whole frames.
+    The method decides each frame. Then, in order, the edges are moved, short gaps are closed, short segments
+    are dropped, and the rest are padded. Times are rounded up to whole frames. ``detect``, ``Gate``,
+    ``Model.stream`` and ``Activity.smooth`` take these fields as keywords; there, the defaults are the
+    model's own, in ``Model.smoothing``, and not those below.
+
+    Parameters
+    ----------
+    method : {"median", "viterbi", "hysteresis", "onsets"}, default "median"
+        A median filter; the best path, given a cost for each change; separate thresholds to start and to end
+        a vocal; or one decision for each stretch between two onsets.
+    threshold : float, default 0.5
+        The probability above which a frame counts as vocal.
+    median_ms : float, default 200
+        For ``median``: the window's width.
+    switch_cost : float, default 2
+        For ``viterbi``: the evidence that a change needs, in logits summed each 100 ms.
+    hysteresis : float, default 0.5
+        For ``hysteresis``: a vocal starts this many logits above the threshold, and ends as many below.
+    onset_threshold : float, default 0.46
+        For ``onsets``: how far an onset must stand out to end a stretch. Higher gives longer stretches.
+    min_segment_ms : float, default 0
+        Shorter vocal segments are dropped.
+    min_gap_ms : float, default 0
+        Shorter gaps between two segments are closed.
+    pad_ms : float, default 0
+        Added before and after each segment.
+    hangover_ms : float, default 0
+        Added after each segment only, which costs a stream no latency.
+    floor_db : float, optional
+        A frame whose RMS level is below this, in dBFS, gets a probability of 0 before the method sees it.
+    edges : {"model", "sound"}, default "model"
+        ``"sound"`` is for a vocal track: a phrase is all that stands above the bleed. It looks 71 s ahead.
+    breaths : {"keep", "remove"}, default "keep"
+        For ``edges="sound"``: what becomes of each breath.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range.
+
+    Examples
+    --------
+    >>> from dataclasses import asdict
+    >>> smoothing = vocalgate.Smoothing(method="viterbi", min_gap_ms=500)
+    >>> activity = vocalgate.detect("song.flac", **asdict(smoothing))
     """
 
     method: str = "median"
     threshold: float = 0.5
-    """The probability above which a frame speaks for a vocal."""
     median_ms: float = 200.0
-    """For ``median``: the window's width."""
     switch_cost: float = 2.0
-    """For ``viterbi``: the evidence that a change of state needs, in logits summed each 100 ms."""
     hysteresis: float = 0.5
-    """For ``hysteresis``: a vocal starts this many logits above the threshold and ends as many below."""
     onset_threshold: float = 0.46
-    """For ``onsets``: how far an onset must stand out to end a stretch whose frames are decided together."""
     min_segment_ms: float = 0.0
-    """Shorter vocal segments are dropped."""
     min_gap_ms: float = 0.0
-    """Shorter gaps between two segments are closed."""
     pad_ms: float = 0.0
-    """Added before and after each segment."""
     hangover_ms: float = 0.0
-    """Added after each segment only, which costs a stream no latency."""
     floor_db: float | None = None
-    """A frame whose RMS level is below this, in dBFS, gets a probability of 0 before the method sees it."""
     edges: str = "model"
-    """``sound`` is for vocal tracks: a phrase is what stands above the bleed. It looks 71 s ahead."""
     breaths: str = "keep"
-    """For ``edges="sound"``: ``keep`` or ``remove`` each breath, whole."""
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, METHODS)
@@ -89,9 +125,20 @@ class Smoothing:
             object.__setattr__(self, "floor_db", float(self.floor_db))
 
     def open(self, frame_period: float) -> Chain:
-        """The streaming state, which takes logits ``frame_period`` seconds apart and gives booleans.
+        """Start smoothing a stream of your own logits.
 
-        For ``onsets``, and for edges from the sound, it takes the rows that ``smoothing_input`` makes.
+        Parameters
+        ----------
+        frame_period : float
+            Seconds between two logits.
+
+        Returns
+        -------
+        stage
+            Its ``push`` takes float32 logits of shape ``(frames,)``. ``push`` and ``flush`` return the
+            decisions that are ready, as booleans, at most ``lookahead`` seconds late. For ``onsets`` or
+            ``edges="sound"``, a frame is a row: its logit, then its onset salience for the first, then for
+            the second 1, -1 or 0, to force it vocal, force it non-vocal or leave it to the method.
         """
 
         def frames(ms: float) -> int:
@@ -121,6 +168,17 @@ class Smoothing:
         if after:
             stages.append(_core.Widen(before, after))
         return Chain(*stages, lookahead=(lag + before) * frame_period)
+
+
+def with_preset(defaults: Smoothing, preset: str | None, changes: SmoothingOptions) -> Smoothing:
+    """Change the defaults by a preset's detection settings, if one is named, and then by ``changes``."""
+    settings: dict[str, Any] = {}
+    if preset is not None:
+        check_choice("preset", preset, tuple(PRESETS))
+        flags = preset_settings(preset, by_sound=changes.get("edges") != "model")
+        settings = {flag.replace("-", "_"): value for flag, value in flags.items()}
+    settings = {name: value for name, value in settings.items() if name in SMOOTHING_KEYWORDS}
+    return replace(replace(defaults, **settings), **changes)
 
 
 def resmooth(

@@ -10,32 +10,27 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from vocalgate import _core
 from vocalgate.base.checks import check_choice, check_range, unwrap_scalars
-
-if TYPE_CHECKING:
-    from vocalgate import _core
-    from vocalgate.stages.frontend import FrontEnd
+from vocalgate.stages.framing import Framing
 
 KINDS = tuple(sorted(path.stem for path in Path(__file__).parent.glob("[!_.]*.py")))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Feature(ABC):
-    """What all features share. ``deltas`` appends the first, or the first and second, derivatives in time."""
+    """What all features share. Each one's docstring explains these fields, and ``FrontEnd`` checks them."""
 
     kind: str = field(init=False, repr=False)
-    """Its name in a model's spec: the class's, in lower case."""
     deltas: int = 0
     delta_width: int = 9
-    """The frames that a derivative is fitted to."""
 
     def __post_init__(self) -> None:
         unwrap_scalars(self)
         object.__setattr__(self, "kind", type(self).__name__.lower())
 
-    def _check(self, spec: FrontEnd) -> None:
+    def _check(self, framing: Framing) -> None:
         """Raise ValueError unless the settings are within their limits and suit this front end."""
         check_range("deltas", self.deltas, 0, 2, integer=True)
         check_range("delta_width", self.delta_width, 3, 99, integer=True)
@@ -43,11 +38,11 @@ class Feature(ABC):
             raise ValueError(f"delta_width must be odd, not {self.delta_width}")
 
     @abstractmethod
-    def _width(self, spec: FrontEnd) -> int:
+    def _width(self, framing: Framing) -> int:
         """The number of values, without deltas."""
 
     @abstractmethod
-    def _build(self, spec: FrontEnd) -> _core.Feature:
+    def _build(self, framing: Framing) -> _core.Feature:
         """One of the kernels in ``csrc/features/``, with this feature's banks and settings."""
 
 

@@ -3,26 +3,44 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vocalgate import _core
 from vocalgate.base.stage import Floats
 from vocalgate.stages.features import Feature
-
-if TYPE_CHECKING:
-    from vocalgate.stages.frontend import FrontEnd
+from vocalgate.stages.framing import Framing
 
 
 class Chroma(Feature):
-    """Twelve pitch classes from C, the strongest scaled to 1: librosa's ``chroma_stft`` at ``tuning=0``."""
+    """The power in twelve pitch classes from C, with the strongest scaled to 1.
 
-    def _width(self, spec: FrontEnd) -> int:
+    It equals librosa's ``chroma_stft`` at ``tuning=0``.
+
+    Parameters
+    ----------
+    deltas : {0, 1, 2}, default 0
+        How many derivatives in time to append.
+    delta_width : int, default 9
+        The frames that a derivative is fitted to: an odd number from 3 to 99.
+
+    Attributes
+    ----------
+    kind : str
+        The feature's name in a model file.
+
+    Examples
+    --------
+    >>> from vocalgate.features import Chroma, FrontEnd
+    >>> FrontEnd(features=[Chroma()]).width
+    12
+    """
+
+    def _width(self, framing: Framing) -> int:
         return 12
 
-    def _build(self, spec: FrontEnd) -> _core.Feature:
-        return _core.Feature.chroma(_chroma_bank(spec.sample_rate, spec.n_fft))
+    def _build(self, framing: Framing) -> _core.Feature:
+        return _core.Feature.chroma(_chroma_bank(framing.sample_rate, framing.n_fft))
 
 
 @lru_cache(maxsize=4)

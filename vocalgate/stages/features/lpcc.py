@@ -2,17 +2,34 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from vocalgate import _core
 from vocalgate.stages.features.lpc import Predictor
-
-if TYPE_CHECKING:
-    from vocalgate.stages.frontend import FrontEnd
+from vocalgate.stages.framing import Framing
 
 
 class LPCC(Predictor):
-    """The cepstrum of ``LPC``'s all-pole filter, without coefficient 0."""
+    """Linear-prediction cepstral coefficients: the cepstrum of ``LPC``'s filter, without coefficient 0.
 
-    def _build(self, spec: FrontEnd) -> _core.Feature:
+    Parameters
+    ----------
+    order : int, default 12
+        The order of the all-pole model, up to 64, and the number of values.
+    deltas : {0, 1, 2}, default 0
+        How many derivatives in time to append.
+    delta_width : int, default 9
+        The frames that a derivative is fitted to: an odd number from 3 to 99.
+
+    Attributes
+    ----------
+    kind : str
+        The feature's name in a model file.
+
+    Examples
+    --------
+    >>> from vocalgate.features import LPCC, FrontEnd
+    >>> FrontEnd(features=[LPCC(order=16)]).width
+    16
+    """
+
+    def _build(self, framing: Framing) -> _core.Feature:
         return _core.Feature.lpc(self.order, True)

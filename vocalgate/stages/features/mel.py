@@ -2,28 +2,47 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from vocalgate import _core
 from vocalgate.base.checks import check_range
 from vocalgate.stages.banks import mel_bank
 from vocalgate.stages.features import Feature
-
-if TYPE_CHECKING:
-    from vocalgate.stages.frontend import FrontEnd
+from vocalgate.stages.framing import Framing
 
 
 class Mel(Feature):
-    """``log(bank @ power + floor)``: the natural logarithm of librosa's ``melspectrogram``."""
+    """The log-mel spectrum: the natural logarithm of librosa's ``melspectrogram``.
 
-    def _check(self, spec: FrontEnd) -> None:
-        super()._check(spec)
-        check_range("fmax", spec.fmax, 1, spec.sample_rate / 2)
+    The front end's ``n_mels``, ``fmin``, ``fmax`` and ``floor`` set the bands.
 
-    def _width(self, spec: FrontEnd) -> int:
-        return spec.n_mels
+    Parameters
+    ----------
+    deltas : {0, 1, 2}, default 0
+        How many derivatives in time to append.
+    delta_width : int, default 9
+        The frames that a derivative is fitted to: an odd number from 3 to 99.
 
-    def _build(self, spec: FrontEnd) -> _core.Feature:
-        return _core.Feature.cepstrum(mel_bank(spec), spec.floor, np.eye(spec.n_mels, dtype=np.float32))
+    Attributes
+    ----------
+    kind : str
+        The feature's name in a model file.
+
+    Examples
+    --------
+    >>> from vocalgate.features import FrontEnd, Mel
+    >>> FrontEnd(n_mels=80, features=[Mel()]).width
+    80
+    """
+
+    def _check(self, framing: Framing) -> None:
+        super()._check(framing)
+        check_range("fmax", framing.fmax, 1, framing.sample_rate / 2)
+
+    def _width(self, framing: Framing) -> int:
+        return framing.n_mels
+
+    def _build(self, framing: Framing) -> _core.Feature:
+        return _core.Feature.cepstrum(
+            mel_bank(framing), framing.floor, np.eye(framing.n_mels, dtype=np.float32)
+        )

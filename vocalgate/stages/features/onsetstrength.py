@@ -2,20 +2,35 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from vocalgate import _core
 from vocalgate.stages.features import Feature
-
-if TYPE_CHECKING:
-    from vocalgate.stages.frontend import FrontEnd
+from vocalgate.stages.framing import Framing
 
 
 class OnsetStrength(Feature):
-    """The complex-domain onset function (Duxbury et al., 2003)."""
+    """The complex-domain onset function (Duxbury et al., 2003): how far a frame departs from steady partials.
 
-    def _width(self, spec: FrontEnd) -> int:
+    Parameters
+    ----------
+    deltas : {0, 1, 2}, default 0
+        How many derivatives in time to append.
+    delta_width : int, default 9
+        The frames that a derivative is fitted to: an odd number from 3 to 99.
+
+    Attributes
+    ----------
+    kind : str
+        The feature's name in a model file.
+
+    Examples
+    --------
+    >>> from vocalgate.features import FrontEnd, OnsetStrength
+    >>> FrontEnd(features=[OnsetStrength()]).width
+    1
+    """
+
+    def _width(self, framing: Framing) -> int:
         return 1
 
-    def _build(self, spec: FrontEnd) -> _core.Feature:
+    def _build(self, framing: Framing) -> _core.Feature:
         return _core.Feature.onset_strength()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,30 +13,54 @@ from vocalgate.base.checks import check_flag
 from vocalgate.base.stage import Floats
 from vocalgate.stages.banks import bin_frequencies
 from vocalgate.stages.features.lpc import Predictor
-
-if TYPE_CHECKING:
-    from vocalgate.stages.frontend import FrontEnd
+from vocalgate.stages.framing import Framing
 
 
 @dataclass(frozen=True, kw_only=True)
 class PLP(Predictor):
-    """``order + 1`` cepstra of perceptual linear prediction (Hermansky, 1990), or of RASTA-PLP."""
+    """The cepstrum of perceptual linear prediction (Hermansky, 1990), starting with the log gain.
+
+    Parameters
+    ----------
+    order : int, default 12
+        The order of the all-pole model, up to 20 at 16 kHz. There are ``order + 1`` values.
+    rasta : bool, default False
+        Filter each band in time, which removes a steady colouring: RASTA-PLP.
+    deltas : {0, 1, 2}, default 0
+        How many derivatives in time to append.
+    delta_width : int, default 9
+        The frames that a derivative is fitted to: an odd number from 3 to 99.
+
+    Attributes
+    ----------
+    kind : str
+        The feature's name in a model file.
+
+    Examples
+    --------
+    >>> from vocalgate.features import PLP, FrontEnd
+    >>> FrontEnd(features=[PLP(order=8, rasta=True)]).width
+    9
+    """
 
     rasta: bool = False
 
-    def _check(self, spec: FrontEnd) -> None:
-        super()._check(spec)
+    def _check(self, framing: Framing) -> None:
+        super()._check(framing)
         check_flag("rasta", self.rasta)
 
-    def _highest(self, spec: FrontEnd) -> int:
-        return len(_bark_centres(spec.sample_rate)) + 1
+    def _highest(self, framing: Framing) -> int:
+        return len(_bark_centres(framing.sample_rate)) + 1
 
-    def _width(self, spec: FrontEnd) -> int:
+    def _width(self, framing: Framing) -> int:
         return self.order + 1
 
-    def _build(self, spec: FrontEnd) -> _core.Feature:
-        bank, lags = _bark_bank(spec.sample_rate, spec.n_fft), _plp_lags(spec.sample_rate, self.order)
-        return _core.Feature.plp(bank, spec.floor, lags, self.rasta)
+    def _build(self, framing: Framing) -> _core.Feature:
+        bank, lags = (
+            _bark_bank(framing.sample_rate, framing.n_fft),
+            _plp_lags(framing.sample_rate, self.order),
+        )
+        return _core.Feature.plp(bank, framing.floor, lags, self.rasta)
 
 
 def _bark_centres(sample_rate: int) -> NDArray[np.float64]:

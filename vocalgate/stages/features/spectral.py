@@ -3,31 +3,50 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vocalgate import _core
 from vocalgate.stages.features import Feature
-
-if TYPE_CHECKING:
-    from vocalgate.stages.frontend import FrontEnd
+from vocalgate.stages.framing import Framing
 
 
 class Spectral(Feature):
-    """Bandwidth, 7 contrasts, flatness, centroid, slope, intercept, RMS, roll-off and zero-crossing rate."""
+    """Fifteen statistics of a frame, as librosa defines them.
 
-    def _check(self, spec: FrontEnd) -> None:
-        super()._check(spec)
-        if not 12_800 < spec.sample_rate <= 200 * spec.n_fft:
+    In order: bandwidth, seven contrasts, flatness, centroid, a fitted line's slope and intercept, RMS, 85%
+    roll-off and zero-crossing rate. The front end needs a rate above 12,800 Hz, and bins of at most 200 Hz.
+
+    Parameters
+    ----------
+    deltas : {0, 1, 2}, default 0
+        How many derivatives in time to append.
+    delta_width : int, default 9
+        The frames that a derivative is fitted to: an odd number from 3 to 99.
+
+    Attributes
+    ----------
+    kind : str
+        The feature's name in a model file.
+
+    Examples
+    --------
+    >>> from vocalgate.features import FrontEnd, Spectral
+    >>> FrontEnd(features=[Spectral()]).width
+    15
+    """
+
+    def _check(self, framing: Framing) -> None:
+        super()._check(framing)
+        if not 12_800 < framing.sample_rate <= 200 * framing.n_fft:
             raise ValueError("Spectral needs a sample_rate above 12800, and FFT bins at most 200 Hz apart")
 
-    def _width(self, spec: FrontEnd) -> int:
+    def _width(self, framing: Framing) -> int:
         return 15
 
-    def _build(self, spec: FrontEnd) -> _core.Feature:
-        bands = _contrast_bands(spec.sample_rate, spec.n_fft)
-        return _core.Feature.spectral(spec.sample_rate / spec.n_fft, bands)
+    def _build(self, framing: Framing) -> _core.Feature:
+        bands = _contrast_bands(framing.sample_rate, framing.n_fft)
+        return _core.Feature.spectral(framing.sample_rate / framing.n_fft, bands)
 
 
 def _contrast_bands(sample_rate: int, n_fft: int) -> list[tuple[int, int, int]]:
