@@ -17,8 +17,8 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import numpy as np
 import platformdirs
+from comparisons import GROUPS, Comparison, Music
 from peers import RATE
-from races import GROUPS, Music, Race
 from timing import cpu_name, spread, time_in_turns
 
 from vocalgate import _core
@@ -26,16 +26,21 @@ from vocalgate import _core
 PARTS = [*GROUPS, "accuracy"]
 
 
-def run_race(race: Race, rounds: int) -> bool:
-    times = time_in_turns({"ours": race.ours, **race.rivals}, rounds)
+def run_comparison(comparison: Comparison, rounds: int) -> bool:
+    times = time_in_turns({"ours": comparison.ours, **comparison.alternatives}, rounds)
     ours = times.pop("ours")
-    rival = min(times, key=lambda name: np.median(times[name]))
-    ratios = ours / times[rival] if race.as_cost else times[rival] / ours
-    met = np.median(ratios) <= race.target if race.as_cost else np.median(ratios) >= race.target
-    unit, bound = ("times its time", "at most") if race.as_cost else ("times as fast", "at least")
+    alternative = min(times, key=lambda name: np.median(times[name]))
+    ratios = ours / times[alternative] if comparison.as_cost else times[alternative] / ours
+    met = (
+        np.median(ratios) <= comparison.target
+        if comparison.as_cost
+        else np.median(ratios) >= comparison.target
+    )
+    unit, bound = ("times its time", "at most") if comparison.as_cost else ("times as fast", "at least")
     print(
-        f"| {race.work} | {rival} | {1000 * np.median(ours):.2f} | {1000 * np.median(times[rival]):.2f} "
-        f"| {spread(ratios)} {unit} | {bound} {race.target:g}: {'met' if met else 'MISSED'} |",
+        f"| {comparison.work} | {alternative} | {1000 * np.median(ours):.2f} "
+        f"| {1000 * np.median(times[alternative]):.2f} "
+        f"| {spread(ratios)} {unit} | {bound} {comparison.target:g}: {'met' if met else 'MISSED'} |",
         flush=True,
     )
     return bool(met)
@@ -74,7 +79,7 @@ def main() -> bool:
         print(f"CPU time: the median of {args.rounds} rounds, and the range of the ratio.")
         if groups := [group for name, group in GROUPS.items() if name in args.only]:
             print("\n| work | against | our ms | its ms | ratio | target |\n" + "| --- " * 6 + "|")
-        met = [run_race(race, args.rounds) for group in groups for race in group(music)]
+        met = [run_comparison(comparison, args.rounds) for group in groups for comparison in group(music)]
         if "accuracy" in args.only:
             compare_accuracy(args, music, machine)
     return all(met)

@@ -19,12 +19,12 @@ from vocalgate.batch.runner import run
 from vocalgate.batch.spec import Batch, Overview, Product
 from vocalgate.batch.tagging import TagEdit
 from vocalgate.cli.options import batch_options, detection_options
-from vocalgate.effects.chain import Chain
+from vocalgate.effects.chain import EffectChain
 from vocalgate.effects.syntax import Effect
 from vocalgate.formats.sources import reference
 from vocalgate.report import TrackPage
 
-GAIN = Chain((Effect("Gain", (("gain_db", -3.0),)),))
+GAIN = EffectChain((Effect("Gain", (("gain_db", -3.0),)),))
 
 
 def describe_start(source, timeline):

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from vocalgate.effects.catalogue import EFFECTS, build, named_parameters
-from vocalgate.effects.chain import Chain
+from vocalgate.effects.chain import EffectChain
 from vocalgate.effects.syntax import Effect, parse_effects
 from vocalgate.errors import EffectError
 
@@ -58,7 +58,7 @@ PIECES = [
 @given(st.lists(st.sampled_from(PIECES), max_size=8).map("".join) | st.text(max_size=20))
 def test_any_text_is_a_chain_or_a_one_line_refusal(text):
     try:
-        chain = Chain.parse([text])
+        chain = EffectChain.parse([text])
     except (ValueError, EffectError) as error:
         assert "\n" not in str(error)
     else:
@@ -94,20 +94,22 @@ def test_any_text_is_a_chain_or_a_one_line_refusal(text):
 )
 def test_a_refusal_says_what_is_accepted(text, cause):
     with pytest.raises((ValueError, EffectError), match=cause):
-        Chain.parse([text])
+        EffectChain.parse([text])
 
 
 def test_python_is_never_run(tmp_path):
     code = f"open({str(tmp_path / 'made')!r}, 'w')"
     for text in code, f"Gain({code})", f'Gain(gain_db="{code}")':
         with pytest.raises((ValueError, EffectError)):
-            Chain.parse([text])
+            EffectChain.parse([text])
     assert not list(tmp_path.iterdir())
 
 
 def test_the_board_has_the_values_in_any_spelling():
-    chain = Chain.parse(["lowpass_filter(800), REVERB(Freeze_Mode=false, width=.5)", "LadderFilter(hpf24)"])
-    assert chain == Chain.parse(
+    chain = EffectChain.parse(
+        ["lowpass_filter(800), REVERB(Freeze_Mode=false, width=.5)", "LadderFilter(hpf24)"]
+    )
+    assert chain == EffectChain.parse(
         [
             "LowpassFilter(cutoff_frequency_hz=8e2),Reverb(width=0.5,freeze_mode=False),LadderFilter(mode=hpf24)"
         ]

@@ -8,6 +8,7 @@ import soundfile
 from click.testing import CliRunner
 
 import vocalgate
+from vocalgate.base.grid import on_grid
 from vocalgate.cli import main
 from vocalgate.detection.model import locate
 
@@ -21,6 +22,16 @@ def test_size(name, megabytes):
 def test_accuracy_on_the_validation_songs(corpus, name, floor):
     args = ["evaluate", str(corpus / "jamendo" / "valid"), "--model", name, "--json"]
     assert json.loads(CliRunner().invoke(main, args).stdout)["pooled"]["accuracy"] > floor
+
+
+def test_the_accuracy_of_accurate_on_a_part_of_each_validation_song(corpus):
+    """The whole songs would take this model several times as long."""
+    right = []
+    for path in sorted((corpus / "jamendo" / "valid").glob("*.opus")):
+        audio, rate = soundfile.read(path, 28 * 16_000, start=40 * 16_000)
+        found = on_grid(vocalgate.detect(audio, rate, model="accurate"))
+        right.append(found == on_grid(vocalgate.Activity.load(path.with_suffix(".lab")))[4000:][: len(found)])
+    assert np.concatenate(right).mean() > 0.935
 
 
 def test_accurate_follows_a_real_singer_and_ignores_the_band(corpus):

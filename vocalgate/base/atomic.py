@@ -45,7 +45,7 @@ class Draft:
         _destinations[self.temporary] = path
 
     def publish(self, *, overwrite: bool) -> None:
-        """Without ``overwrite`` an existing file is never replaced, even one that has only just appeared."""
+        """Move the file into place. Without ``overwrite``, even a file that has only just appeared stays."""
         try:
             (_replace if overwrite else _create)(self.temporary, self._path)
         except OSError as error:
@@ -74,11 +74,12 @@ def atomic_path(path: Path, *, overwrite: bool) -> Iterator[Path]:
 
 
 def destination(path: Path) -> Path:
-    """The name to show in messages: where an open temporary is going, or else ``path`` itself."""
+    """Return the path to name in messages: a temporary file's final path, or else ``path`` itself."""
     return _destinations.get(path, path)
 
 
 def write_error(path: Path, error: OSError) -> OutputError:
+    """Make the OutputError that names the file and the system's reason."""
     path = destination(path)
     return OutputError(f"{path}: cannot be written: {windows.describe_failure(error, path)}")
 
@@ -104,7 +105,7 @@ def _replace(temporary: Path, path: Path) -> None:
 
 
 def _rename(temporary: Path, path: Path) -> None:
-    """Windows renames no open file, and virus scanners and indexers briefly open each new one."""
+    """Rename, and retry on Windows, where virus scanners and indexers briefly keep each new file open."""
     first = None
     for pause in (*_IN_USE_WAITS_S, None):
         try:
@@ -145,7 +146,7 @@ def _create(temporary: Path, path: Path) -> None:
 
 @functools.cache
 def _machine() -> str:
-    """A tag shared by processes that can see each other's ids: the same host, and the same container."""
+    """Return a tag shared by the processes that can see each other's ids: one host, and one container."""
     identity = os.uname().nodename if os.name == "posix" else os.environ.get("COMPUTERNAME", "")
     with suppress(OSError):
         identity += str(Path("/proc/self/ns/pid").readlink())
@@ -154,12 +155,12 @@ def _machine() -> str:
 
 @functools.lru_cache(maxsize=4096)
 def _sweep_once(folder: Path, period: int) -> None:
-    """Not for each file, or a batch would take time quadratic in its size. A worker may live for weeks."""
+    """Sweep a folder now and then. Doing so for each file would make a batch's time quadratic."""
     sweep(folder)
 
 
 def sweep(folder: Path) -> None:
-    """Remove what killed runs left."""
+    """Remove the temporary files that killed runs left."""
     with suppress(OSError), os.scandir(folder) as entries:
         for entry in entries:
             if match := _TEMPORARY.fullmatch(entry.name):

@@ -10,7 +10,7 @@ _ALIASES = {"sr": "sample_rate", "rate": "sample_rate", "samplerate": "sample_ra
 
 
 def unwrap_scalars(spec: object) -> None:
-    """Give a frozen spec Python's numbers in place of numpy's, which overflow and which JSON cannot hold."""
+    """Replace numpy's scalars in a frozen dataclass by Python's, which fit in JSON and never overflow."""
     for name, value in vars(spec).items():
         if isinstance(value, np.generic):
             object.__setattr__(spec, name, value.item())
@@ -25,11 +25,13 @@ def check_range(name: str, value: object, low: float, high: float, *, integer: b
 
 
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    """Raise ValueError, naming the option and its choices, unless ``value`` is one of them."""
     if value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
 
 
 def check_flag(name: str, value: object) -> None:
+    """Raise ValueError, naming the option, unless ``value`` is True or False."""
     if not isinstance(value, bool):
         raise ValueError(f"{name} must be true or false, not {value!r}")
 

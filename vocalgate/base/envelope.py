@@ -26,9 +26,10 @@ _LONGEST_MS = 60_000
 
 @dataclass(frozen=True, kw_only=True)
 class Gating:
-    """In time order: attack, pre-roll, the segment, hold, release. An infinite depth mutes."""
+    """The settings of a render's gain. In order of time: attack, pre-roll, the segment, hold, release."""
 
     depth_db: float = math.inf
+    """Infinity mutes."""
     pre_roll_ms: float = 150.0
     hold_ms: float = 250.0
     attack_ms: float = 50.0
@@ -54,7 +55,7 @@ class Gating:
         return (floor, 1.0) if self.when == "vocal" else (1.0, floor)
 
     def lengths(self, sample_rate: float) -> tuple[int, int, int, int]:
-        """The attack, pre-roll, hold and release, in samples."""
+        """Return the attack, pre-roll, hold and release, in samples."""
         attack, pre_roll, hold, release = (
             round(ms * sample_rate / 1000)
             for ms in (self.attack_ms, self.pre_roll_ms, self.hold_ms, self.release_ms)
@@ -62,7 +63,7 @@ class Gating:
         return attack, pre_roll, hold, release
 
     def kept(self, timeline: Timeline) -> Timeline:
-        """The timeline whose segments a render treats as vocal, before their pre-roll and hold.
+        """Return the timeline whose segments a render treats as vocal, before pre-roll and hold.
 
         ``when`` plays no part. A doubtful frame goes with the voice, so that no word is left in the sections
         that should have none, and the two halves of a split sum to the source.
@@ -77,7 +78,7 @@ class Gating:
         return with_details(with_segments(timeline, segments), growth=None)
 
     def open(self, timeline: Timeline, sample_rate: float) -> Curve:
-        """The streaming gain for a recording at this rate, from its first sample."""
+        """Make the gain curve of a whole recording at this rate."""
         curve = Curve(self, sample_rate)
         for segment in self.kept(timeline).segments():
             curve.announce(segment.start, segment.end)
@@ -85,7 +86,7 @@ class Gating:
 
 
 class Curve:
-    """A gain for each sample in turn. A vocal must be announced before its attack is reached."""
+    """The gain of each sample in turn. ``announce`` each vocal before the curve reaches its attack."""
 
     def __init__(self, gating: Gating, sample_rate: float) -> None:
         attack, self._pre_roll, self._hold, release = gating.lengths(sample_rate)
@@ -100,6 +101,7 @@ class Curve:
         self._envelope.open(first - self._pre_roll, last + self._hold)
 
     def next(self, count: int, /) -> NDArray[np.float32]:
+        """Return the gains of the next ``count`` samples."""
         gain = self._envelope.next(count)
         return 1 - gain + np.float32(self._floor) * gain if self._reversed else gain
 
@@ -118,5 +120,5 @@ class Curve:
 
 
 def to_sample(seconds: float, sample_rate: float) -> int:
-    """The nearest sample. Label files hold microseconds, and a render from one must cut at the same place."""
+    """Round a time to a sample, by way of microseconds, so that saved labels cut at the same place."""
     return round(round(seconds, 6) * sample_rate)

@@ -11,19 +11,19 @@ GRID_SECONDS = 0.01
 
 
 def grid_times(duration: float) -> NDArray[np.float64]:
-    """The centres of the whole 10 ms cells in a recording."""
+    """Return the centres of the whole 10 ms cells in a recording."""
     return (np.arange(int(duration / GRID_SECONDS + 1e-6), dtype=np.float64) + 0.5) * GRID_SECONDS
 
 
 def on_grid(timeline: Timeline, duration: float | None = None) -> NDArray[np.bool_]:
-    """Whether each cell is vocal. Cells past the timeline's own end are not."""
+    """Mark each 10 ms cell that is vocal. Cells past the timeline's own end are not."""
     return covers(
         timeline.segments(), grid_times(timeline.duration if duration is None else duration), np.inf
     )
 
 
 def probability_on_grid(timeline: Timeline, duration: float | None = None) -> NDArray[np.float32]:
-    """The probability of the frame that holds each cell."""
+    """Give each 10 ms cell the probability of the frame that it lies in."""
     times = grid_times(timeline.duration if duration is None else duration)
     frames = np.minimum(np.rint(times / timeline.frame_period), len(timeline.probability) - 1)
     return np.asarray(timeline.probability[frames.astype(int)])

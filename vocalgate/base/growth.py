@@ -39,11 +39,11 @@ class Growth:
         check_range("growth: far", self.far, self.near, 1)
 
     def open(self, frame_period: float) -> _core.Grow:
-        """The streaming state, which takes probabilities and decisions, and gives the frames to keep."""
+        """Start a stage that takes probabilities and decisions, and marks the frames to keep."""
         return _core.Grow(self.sure, self.near, self.far, *self._frames(frame_period))
 
     def lookahead(self, frame_period: float) -> float:
-        """The longest that a frame waits for later ones, in seconds."""
+        """Return the longest that a frame waits for later ones, in seconds."""
         before, _, bridge = self._frames(frame_period)
         return (before + bridge) * frame_period
 
@@ -58,7 +58,7 @@ FORWARDS = Growth(before_ms=0, after_ms=2000, bridge_ms=0)
 
 
 def read_growth(entry: object) -> Growth:
-    """From a stored document, without the settings that a later release may have added."""
+    """Read a Growth from its stored form, ignoring settings that a later release may have added."""
     if not isinstance(entry, dict):
         raise ValueError('"growth" must be an object')
     return Growth(**{field.name: entry[field.name] for field in fields(Growth) if field.name in entry})

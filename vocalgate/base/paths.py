@@ -10,7 +10,7 @@ from vocalgate.base.windows import without_long_prefix
 
 
 def real_path(path: str | Path) -> str:
-    """The absolute path, with every link followed, as far as the file system can tell."""
+    """Return the absolute path with every link followed, as far as the file system can tell."""
     try:
         return without_long_prefix(os.path.realpath(path))
     except OSError:  # On Windows, some virtual drives cannot say, nor can Wine for a long path.
@@ -21,12 +21,12 @@ def real_path(path: str | Path) -> str:
 
 
 def through_real_folders(path: Path) -> Path:
-    """The absolute path with its folders' links followed. A file that is itself a link keeps its name."""
+    """Return the absolute path with its folders' links followed. The file's own link is not."""
     return Path(real_path(path.parent), path.name)
 
 
 def fold(name: str) -> str:
-    """Names that are one file on macOS, Windows or a memory card count as one everywhere."""
+    """Normalise a name, so that those which are one file on macOS, Windows or a memory card are equal."""
     return unicodedata.normalize("NFC", name).casefold()
 
 

@@ -49,5 +49,5 @@ _BY_MODEL: dict[str, Settings] = {
 
 
 def preset_settings(name: str, *, by_sound: bool) -> Settings:
-    """What a preset sets, if any is named. ``by_sound`` says whether the edges come from the sound."""
+    """Return a preset's settings, or none for no name. ``by_sound`` means ``edges="sound"``."""
     return (PRESETS if by_sound else PRESETS | _BY_MODEL).get(name, {})

@@ -8,12 +8,12 @@ from pathlib import Path
 
 
 def labels_beside(audio: Path) -> Path | None:
-    """``song.wav.lab`` if it is there, since that names this very file; else ``song.lab``."""
+    """Find a song's labels: ``song.wav.lab``, which names this very file, or else ``song.lab``."""
     return first_present(audio.with_name(f"{stem}.lab") for stem in (audio.name, audio.stem))
 
 
 def first_present(paths: Iterable[Path]) -> Path | None:
-    """The first that exists, with its suffix in any of the usual letter cases."""
+    """Return the first path that exists, trying the usual letter cases of its suffix."""
     for path in paths:
         for suffix in path.suffix, path.suffix.upper(), path.suffix.title():
             if os.path.exists(path.with_suffix(suffix)):  # noqa: PTH110 - unlike Path's, it never raises

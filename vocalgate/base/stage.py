@@ -14,10 +14,10 @@ class Stage(Protocol):
     """Takes a stream in blocks of any size. What it returns, joined, does not depend on those sizes."""
 
     def push(self, values: NDArray[Any], /) -> NDArray[Any]:
-        """The outputs that are now certain."""
+        """Take the next inputs, and return the outputs that are now certain."""
 
     def flush(self) -> NDArray[Any]:
-        """The rest of the outputs. The stage is then ready for a new stream."""
+        """Return the rest of the outputs. The stage is then ready for a new stream."""
 
     def reset(self) -> None:
         """Forget the stream so far."""
@@ -47,5 +47,5 @@ class Chain:
 
 
 def finish(stage: Stage, values: NDArray[Any]) -> NDArray[Any]:
-    """Push a stream's last values, and flush."""
+    """Push a stream's last values, flush, and return both outputs joined."""
     return np.concatenate([stage.push(values), stage.flush()])

@@ -62,6 +62,7 @@ class Summary:
 
 
 def summarise(timeline: Timeline) -> Summary:
+    """Judge whether a track is vocal, and find its first vocal, last vocal and longest gap."""
     segments, duration = timeline.segments(), timeline.duration
     verdict, confidence = details_of(timeline).verdict or _judge(timeline)
     counted = segments if timeline.model is None else _without_strays(segments)  # Labels are all meant.
@@ -93,7 +94,7 @@ def _judge(timeline: Timeline) -> tuple[str, float]:
 
 
 def _evidence(timeline: Timeline) -> float:
-    """The evidence for a vocal, as a multiple of what the verdict needs.
+    """Measure the evidence for a vocal, as a multiple of what the verdict needs.
 
     It is summed frame by frame, so padding the segments or closing their gaps does not water it down.
     """

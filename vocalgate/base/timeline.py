@@ -152,6 +152,7 @@ class Timeline:
 
 
 def details_of(timeline: Timeline) -> Details:
+    """Return what the package knows of a timeline beyond its public fields."""
     return timeline._details
 
 
@@ -166,7 +167,7 @@ def with_segments(timeline: _Timeline, segments: Iterable[Segment]) -> _Timeline
 
 
 def merge(segments: Iterable[Segment], duration: float) -> tuple[Segment, ...]:
-    """The segments in order and cut to the recording, with those that touch made one."""
+    """Sort segments, cut them to the recording, and join those that touch."""
     merged: list[Segment] = []
     for segment in sorted(segments, key=lambda s: s.start):
         start, end = segment.start, min(segment.end, duration)
@@ -178,12 +179,12 @@ def merge(segments: Iterable[Segment], duration: float) -> tuple[Segment, ...]:
 
 
 def runs(mask: NDArray[np.bool_]) -> NDArray[np.int64]:
-    """A row for each run of True: its first index, and the one after its last."""
+    """Find the runs of True. Each is a row of its first index and the one after its last."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 def segments_of(mask: NDArray[np.bool_], frames: Timeline) -> tuple[Segment, ...]:
-    """A segment for each run of the frames that ``mask`` marks."""
+    """Make a Segment of each run of vocal frames in ``mask``."""
     period, segments = frames.frame_period, []
     for first, last in runs(mask).tolist():
         end = frame_edge(last, period) if last < len(mask) else frames.duration
@@ -192,7 +193,7 @@ def segments_of(mask: NDArray[np.bool_], frames: Timeline) -> tuple[Segment, ...
 
 
 def covers(segments: Iterable[Segment], times: NDArray[np.float64], duration: float) -> NDArray[np.bool_]:
-    """Which times lie in one of the sorted segments. One that runs to the end covers the end too."""
+    """Mark the times that lie in one of the sorted segments. A segment that runs to the end includes it."""
     edges = [t for s in segments for t in (s.start, s.end if s.end < duration else np.inf)]
     # The nanosecond keeps a time on the same side of an edge whichever way either was rounded.
     inside: NDArray[np.bool_] = np.searchsorted(edges, times + 1e-9, side="right") % 2 == 1

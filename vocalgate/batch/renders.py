@@ -19,7 +19,7 @@ from vocalgate.base.envelope import Gating
 from vocalgate.base.timeline import Timeline, details_of
 from vocalgate.batch.outputs import OutputSet
 from vocalgate.batch.spec import Product
-from vocalgate.effects.chain import Chain
+from vocalgate.effects.chain import EffectChain
 from vocalgate.formats.sources import reference, warn_of_overrun
 from vocalgate.ledger import file_digest
 from vocalgate.rendering.files import write_render, write_stems
@@ -37,8 +37,8 @@ class Render(Product):
     gating: Gating
     sidechained: bool = False
     regions: bool = True
-    vocal: Chain | None = None
-    nonvocal: Chain | None = None
+    vocal: EffectChain | None = None
+    nonvocal: EffectChain | None = None
 
     @property
     def suffix(self) -> str:

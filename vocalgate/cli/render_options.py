@@ -17,7 +17,7 @@ from vocalgate.cli.values import NonEmptyPath, Setting, Whole
 from vocalgate.errors import VocalgateError
 
 if TYPE_CHECKING:
-    from vocalgate.effects.chain import Chain
+    from vocalgate.effects.chain import EffectChain
 
 
 def _ramp(flag: str, default: float, text: str) -> Callable[[Any], Any]:
@@ -97,15 +97,15 @@ section_options = together(
 
 def load_effects(
     vocal_fx: Sequence[str], nonvocal_fx: Sequence[str], gating: Gating
-) -> tuple[Chain | None, Chain | None]:
+) -> tuple[EffectChain | None, EffectChain | None]:
     """The vocal and the non-vocal effects, checked."""
-    from vocalgate.effects.chain import Chain
+    from vocalgate.effects.chain import EffectChain
 
     chains = []
     flags = "--vocal-fx", "--nonvocal-fx"
     for flag, texts, level in zip(flags, (vocal_fx, nonvocal_fx), gating.levels, strict=True):
         try:
-            chains.append(Chain.parse(texts) if texts else None)
+            chains.append(EffectChain.parse(texts) if texts else None)
         except (ValueError, VocalgateError) as error:
             message = console.printable(f"{str(error).rstrip('.')}.")
             raise click.BadParameter(message, param_hint=f"'{flag}'") from None

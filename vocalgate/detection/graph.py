@@ -21,7 +21,10 @@ _MOST_STATE_VALUES = 1 << 24
 
 
 class OnnxGraph:
-    """Immutable, and safe to run from many threads. ``source`` names the file in messages."""
+    """A model file's network and its ``spec``. Threads can share it.
+
+    ``source`` names the file in messages.
+    """
 
     def __init__(self, data: bytes, source: str, *, capped: bool = False) -> None:
         self._source = source
@@ -39,7 +42,7 @@ class OnnxGraph:
         self._mask = separator and _Mask(separator, f"{source}: its separator", capped=capped)
 
     def open_features(self) -> Chain:
-        """From mono samples at the front end's rate to the network's input."""
+        """Start the stages from mono samples, at the front end's rate, to the network's input."""
         front_end = self.spec.front_end
         features = open_features(front_end)
         if not self._mask:
@@ -50,7 +53,7 @@ class OnnxGraph:
         )
 
     def open_network(self, *, eager: bool) -> NetworkStage:
-        """From the features to logits."""
+        """Start the stage from features to logits."""
         silence = self.spec.front_end.silence()
         return NetworkStage(self.spec.network, self.infer, self._state_shapes, silence, eager=eager)
 
@@ -64,6 +67,7 @@ class OnnxGraph:
             raise self._error(f"the graph's states hold more than {_MOST_STATE_VALUES:,} values")
 
     def infer(self, inputs: list[Floats]) -> list[Floats]:
+        """Run the network once on features and states, and return its checked logits and new states."""
         outputs = self._session.run(inputs, f"{self._source}: the graph does not run on its own front end")
         if not isinstance(outputs[0], np.ndarray) or outputs[0].dtype.kind != "f":
             raise self._error("the graph's first output must be a tensor of floats")
@@ -82,8 +86,11 @@ class OnnxGraph:
         return ModelError(f"{self._source}: {cause}")
 
 
-def try_out(data: bytes, source: str) -> None:
-    """Raise ModelError unless a model runs within the limits, on a whole chunk of silence and on less."""
+def trial_run(data: bytes, source: str) -> None:
+    """Run a model on silence, for a whole chunk and for less.
+
+    Raise ModelError if it fails or exceeds a limit.
+    """
     graph = OnnxGraph(data, source, capped=True)
     network, row = graph.spec.network, finish(graph.open_features(), np.zeros(1, np.float32))[:1]
     frames = network.chunk + (0 if network.mode == "windowed" else network.stride)
@@ -91,7 +98,7 @@ def try_out(data: bytes, source: str) -> None:
 
 
 class _Mask:
-    """A separator's graph."""
+    """The second network of a model that separates the voice first: it masks a spectrogram."""
 
     def __init__(self, spec: Separator, source: str, *, capped: bool = False) -> None:
         self._spec, self._source = spec, source
@@ -112,7 +119,7 @@ class _Mask:
 
 
 def separate(separator: Separator, audio: Floats) -> Floats:
-    """What a separator keeps of mono audio, aligned and of the same length."""
+    """Separate the voice from mono audio. The result is aligned with it, and as long."""
     return finish(_loaded(separator).open(), audio)
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from vocalgate.base.checks import check_keywords
-from vocalgate.detection.graph import OnnxGraph, try_out
+from vocalgate.detection.graph import OnnxGraph, trial_run
 from vocalgate.detection.pipeline import Pipeline
 from vocalgate.detection.stream import Stream
 from vocalgate.errors import ModelError
@@ -137,18 +137,20 @@ class Model:
 
 
 def graph_of(model: Model) -> OnnxGraph:
-    """The model's graph and whole spec. It is a function, since every attribute of Model is public."""
+    """Return a model's network and spec. This is a function because Model's attributes are all public."""
     return model._graph
 
 
 def shipped_models() -> dict[str, Path]:
     # A source checkout keeps the models beside the package, and a wheel inside it.
+    """Return the path of each model that comes with vocalgate, by name."""
     package = Path(__file__).parents[1]
     folder = package / "models" if (package / "models").is_dir() else package.parent / "models"
     return {path.stem: path for path in sorted(folder.glob("*.onnx"))}
 
 
 def locate(model: str | os.PathLike[str]) -> Path:
+    """Return the file of a model that is given by name or by path, or raise ModelError."""
     shipped = shipped_models()
     if isinstance(model, str) and model in shipped:
         return shipped[model]
@@ -161,5 +163,5 @@ def locate(model: str | os.PathLike[str]) -> Path:
 def _load(path: Path, *_identity: int) -> Model:
     data = path.read_bytes()
     if path not in shipped_models().values():
-        try_out(data, str(path))
+        trial_run(data, str(path))
     return Model(data, str(path))

@@ -37,7 +37,7 @@ def plot(timeline: Timeline, ax: Axes | None) -> Axes:
 
 
 def to_svg(timeline: Timeline) -> str:
-    """The same picture, with one point of the curve a pixel, so that it is small for any recording."""
+    """Draw the same picture as SVG. The curve has one point a pixel, so any recording's is small."""
     scale = _WIDTH / (timeline.duration or 1)
     segments = timeline.segments()
     plural = "" if len(segments) == 1 else "s"

@@ -18,7 +18,7 @@ _BEFORE_OP_TYPE = (b"\x22\x04", b"\x00\x04", b"\x84\x00", b"\x80\x00")
 
 
 class OnnxSession:
-    """Safe to run from many threads. ``source`` names the file in messages.
+    """Runs ONNX bytes, from any number of threads. ``source`` names the file in messages.
 
     The tensors of all ``capped`` sessions share MAX_GRAPH_BYTES, so they are for trials and not for batches.
     """
@@ -53,7 +53,7 @@ class OnnxSession:
         self.inputs: dict[str, tuple[Any, ...]] = {t.name: tuple(t.shape) for t in self._session.get_inputs()}
 
     def run(self, inputs: list[Any], failure: str) -> list[Any]:
-        """Every output. ``failure`` begins the message if the graph does not run."""
+        """Return all the graph's outputs, or raise a ModelError that begins with ``failure``."""
         import onnxruntime
 
         options, done = onnxruntime.RunOptions() if self._loops or self._capped else None, threading.Event()
@@ -80,7 +80,7 @@ def _has_node(data: bytes, op_type: bytes) -> bool:
 
 
 def _watch(options: Any, done: threading.Event) -> None:
-    """Time counts only while the process runs, so neither Ctrl-Z nor a busy machine ends a sound graph."""
+    """Stop a run that loops for too long. Only CPU time counts, so Ctrl-Z or a busy machine does no harm."""
     spent, before = 0.0, time.process_time()
     while spent < MAX_LOOP_SECONDS:
         if done.wait(_TICK_SECONDS):
@@ -92,7 +92,7 @@ def _watch(options: Any, done: threading.Event) -> None:
 
 @cache
 def _register_capped_arena() -> None:
-    """Only sessions that ask for the process's shared arena use it."""
+    """Create the limited memory pool that ``capped`` sessions share. Other sessions ignore it."""
     import onnxruntime as ort
 
     device = ort.OrtMemoryInfo("Cpu", ort.OrtAllocatorType.ORT_ARENA_ALLOCATOR, 0, ort.OrtMemType.DEFAULT)

@@ -22,6 +22,8 @@ SCHEMA_VERSION = 1
 
 @dataclass(frozen=True, kw_only=True)
 class ModelSpec:
+    """All that is needed to run a model's network: its features, its chunking and its default settings."""
+
     name: str
     front_end: FrontEnd
     network: Network
@@ -44,7 +46,7 @@ class ModelSpec:
 
     @classmethod
     def from_json(cls, text: str) -> ModelSpec:
-        """Raises ValueError with the cause."""
+        """Parse a model's metadata. Raises ValueError with the cause."""
         try:
             document = json.loads(text, parse_constant=lambda _: None)  # JSON has no NaN to print it as.
             version = document["version"]

@@ -9,7 +9,7 @@ from typing import Any
 
 from vocalgate.base.atomic import atomic_path
 from vocalgate.base.paths import same_file
-from vocalgate.detection.graph import try_out
+from vocalgate.detection.graph import trial_run
 from vocalgate.detection.spec import METADATA_KEY, ModelSpec
 from vocalgate.errors import ModelError, OutputError
 from vocalgate.stages.frontend import FrontEnd
@@ -88,13 +88,13 @@ def wrap_onnx(
     except Exception:  # protobuf's and onnx's errors share no narrower base.
         raise ModelError(f"{source}: not an ONNX model") from None
     data = with_spec(proto, spec)
-    try_out(data, str(source))
+    trial_run(data, str(source))
     with atomic_path(Path(destination), overwrite=overwrite) as temporary:
         temporary.write_bytes(data)
 
 
 def with_spec(proto: Any, spec: ModelSpec) -> bytes:
-    """The bytes of a ModelProto, after putting ``spec`` in its metadata."""
+    """Put ``spec`` in an ONNX ModelProto's metadata, and return the model file's bytes."""
     import onnx
 
     metadata = {entry.key: entry.value for entry in proto.metadata_props}

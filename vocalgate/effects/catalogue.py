@@ -28,13 +28,13 @@ _CHOICES: dict[str, Any] = {"mode": pedalboard.LadderFilter.Mode, "quality": ped
 
 
 def build(effects: Sequence[Effect]) -> Plugin:
-    """A new board. Raises EffectError, saying what would be accepted."""
+    """Make a pedalboard chain of these effects. Raises EffectError, saying what would be accepted."""
     made = [_load(e.name, e) if isinstance(e.name, Path) else _make(e.name, e) for e in effects]
     return pedalboard.Chain(made)
 
 
 def proper_name(name: str) -> str:
-    """An effect's name as pedalboard spells it."""
+    """Return an effect's name as pedalboard spells it."""
     for known in EFFECTS:
         if known.lower() == name.replace("_", "").lower():
             return known
@@ -42,7 +42,7 @@ def proper_name(name: str) -> str:
 
 
 def named_parameters(effect: Effect) -> dict[str, Value]:
-    """A built-in effect's parameters, each under its name."""
+    """Return a built-in effect's parameters by name, the positional ones included."""
     name = proper_name(str(effect.name))
     # pedalboard declares an effect's properties in the order of its constructor's arguments.
     known = [key for key, value in vars(EFFECTS[name]).items() if isinstance(value, property)]

@@ -13,8 +13,8 @@ from vocalgate.errors import EffectError
 
 
 @dataclass(frozen=True)
-class Chain:
-    """Unlike a board it pickles, and its ``repr`` holds every setting."""
+class EffectChain:
+    """A checked list of effects and their settings. Unlike a pedalboard board, it can be pickled."""
 
     effects: tuple[Effect, ...]
 
@@ -39,6 +39,7 @@ class Chain:
         return tuple(value for value in values if isinstance(value, Path))
 
     def open(self, sample_rate: int, channels: int) -> Processor:
+        """Make the plugins, and start a stream through them."""
         if self._has_plugin:
             from vocalgate.effects.remote import Remote
 
@@ -54,7 +55,7 @@ class Chain:
 
 
 def _resolved(effect: Effect) -> Effect:
-    """One spelling for each setting, with paths that hold in any working folder."""
+    """Give an effect its canonical names, and absolute paths."""
     from vocalgate.effects.catalogue import named_parameters, proper_name
 
     if isinstance(effect.name, Path):

@@ -14,7 +14,10 @@ MAX_LATENCY_SECONDS = 30
 
 
 class Processor(Protocol):
-    """Output sample ``n`` belongs to input sample ``n``, and may come up to ``latency`` samples after it."""
+    """A stream through effects.
+
+    Output sample ``n`` matches input sample ``n``, up to ``latency`` samples late.
+    """
 
     @property
     def latency(self) -> int: ...
@@ -24,7 +27,10 @@ class Processor(Protocol):
 
 
 class Fifo:
-    """Frames in, and the same frames out in other amounts. It keeps the blocks that it is given."""
+    """A queue of audio frames that are put and taken in different amounts.
+
+    It does not copy what it is given.
+    """
 
     def __init__(self, channels: int) -> None:
         self._blocks: deque[Block] = deque()
@@ -39,7 +45,7 @@ class Fifo:
             self._frames += len(block)
 
     def take(self, count: int) -> Block:
-        """The oldest ``count`` frames, as a new contiguous array."""
+        """Remove the oldest ``count`` frames, and return them as a new contiguous array."""
         if not count:
             return np.empty((0, self._channels), np.float32)
         parts = []

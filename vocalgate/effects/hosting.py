@@ -39,7 +39,7 @@ def host(board: Plugin, sample_rate: int, channels: int) -> Processor:
 
 
 def plugins(board: Plugin) -> Iterator[Plugin]:
-    """Every effect in a board, however deeply nested."""
+    """List every effect in a board, however deeply nested."""
     for plugin in _series(board):
         if isinstance(plugin, pedalboard.Mix):
             for part in plugin:
@@ -82,7 +82,7 @@ class _Parallel:
 
 
 class _Streamed:
-    """Calls with one block size, since a change of size resets a plugin.
+    """Feeds a plugin blocks of one size, since a change of size resets it.
 
     pedalboard drops a plugin's latency from the start of its output. Few plugins state it, so it is measured.
     """
@@ -139,7 +139,7 @@ class _Windowed:
 
 
 def _splice(old: Block, new: Block) -> Block:
-    """From ``old`` to ``new`` by a short crossfade, away from the ends, where either window is unsettled."""
+    """Crossfade briefly from ``old`` to ``new``, away from their ends, where the plugin has not settled."""
     margin, width = len(old) // 4, len(old) // 25
     difference = np.cumsum(np.square(old - new, dtype=np.float64).sum(axis=1))[margin:-margin]
     start = margin + int(np.argmin(difference[width:] - difference[:-width]))

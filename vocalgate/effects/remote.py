@@ -22,7 +22,7 @@ from vocalgate.errors import EffectError, VocalgateWarning
 
 
 class Remote:
-    """A Processor for a sample rate and channel count. With no ``layout`` it only loads the effects."""
+    """A Processor that runs effects in another process. With no ``layout`` it only checks that they load."""
 
     def __init__(self, effects: Sequence[Effect], layout: tuple[int, int] | None) -> None:
         self._child = subprocess.Popen(

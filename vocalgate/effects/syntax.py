@@ -27,7 +27,7 @@ class Effect:
 
 
 def parse_effects(text: str) -> tuple[Effect, ...]:
-    """The effects in a chain. Raises ValueError, saying where the text goes wrong."""
+    """Parse the text of a chain of effects. Raises ValueError, saying where the text goes wrong."""
     if len(text) > MAX_TEXT or "\0" in text:
         raise ValueError(f"effects must be plain text of at most {MAX_TEXT} characters")
     scanner = _Scanner(text)

@@ -86,7 +86,7 @@ def write_stems(
 def open_output(
     audio: AudioReader, path: Path, metadata: Metadata, regions: Timeline | None = None
 ) -> AudioWriter:
-    """A file with the source's layout and bit depth."""
+    """Open a file for writing, with the source's rate, channels and bit depth."""
     rate = audio.sample_rate
     spans = (
         [(to_sample(s.start, rate), to_sample(s.end, rate)) for s in regions.segments()] if regions else []
@@ -104,6 +104,7 @@ def open_output(
 def open_renderer(
     timeline: Timeline, gating: Gating, sample_rate: int, channels: int, vocal: Board, nonvocal: Board
 ) -> Renderer:
+    """Make a Renderer that knows all of a timeline's vocals."""
     renderer = Renderer(gating, sample_rate, channels, vocal, nonvocal)
     for segment in gating.kept(timeline).segments():
         renderer.curve.announce(segment.start, segment.end)

@@ -16,7 +16,7 @@ from vocalgate.rendering.mixing import Board, Renderer
 
 
 class LiveRender:
-    """Takes and gives ``(samples, channels)``. Audio waits until no undecided vocal could change its gain."""
+    """Gates ``(samples, channels)`` blocks. Audio waits until no undecided vocal could change its gain."""
 
     def __init__(self, pipeline: Pipeline, gating: Gating, boards: tuple[Board, Board]) -> None:
         sample_rate, channels = pipeline.sample_rate, pipeline.channels
@@ -43,6 +43,7 @@ class LiveRender:
             self._ready.put(self._renderer.push(self._waiting.take(len(self._waiting) - self._wait)))
 
     def finish(self) -> None:
+        """End the input, and render all the audio that still waits."""
         self._announce(self._kept(self._pipeline.flush()))
         if self._grow:
             self._announce(self._grow.flush())
@@ -53,7 +54,7 @@ class LiveRender:
         self._ready.put(self._renderer.flush())
 
     def take(self, count: int) -> Block:
-        """The next output, which begins with ``latency`` frames of silence."""
+        """Return the next ``count`` samples of the output, which begins with ``latency`` of silence."""
         lead = min(count, self._lead)
         self._lead -= lead
         # A plugin may lengthen its latency in mid-stream.

@@ -14,19 +14,19 @@ import numpy as np
 
 from vocalgate.audio.pcm import Block, convert, count_clipped
 from vocalgate.base.envelope import Curve, Gating
-from vocalgate.effects.chain import Chain
+from vocalgate.effects.chain import EffectChain
 from vocalgate.effects.flow import MAX_LATENCY_SECONDS, Processor, Sum
 from vocalgate.errors import EffectError, VocalgateWarning
 
 if TYPE_CHECKING:
     from pedalboard import Plugin
 
-Board: TypeAlias = "Plugin | Chain | None"
+Board: TypeAlias = "Plugin | EffectChain | None"
 _SILENCE = 4096
 
 
 class Renderer:
-    """Output sample ``n`` belongs to input sample ``n``. Announce the vocals to ``curve``."""
+    """Applies the gain and the effects to blocks, without shifting them. Announce each vocal to ``curve``."""
 
     def __init__(
         self, gating: Gating, sample_rate: int, channels: int, vocal: Board = None, nonvocal: Board = None
@@ -45,7 +45,7 @@ class Renderer:
         self._owed = 0
 
     def push(self, block: Block, bits: int = 32) -> Block:
-        """Use up a contiguous block. Returns that block, scaled; or with effects, the floats now ready."""
+        """Scale a contiguous block in place and return it. With effects, return the floats now ready."""
         if self._dry:
             self.curve.apply(block, bits)
             return block
@@ -55,7 +55,7 @@ class Renderer:
         return done
 
     def flush(self) -> Block:
-        """The frames that the effects still hold. The output ends where the input did."""
+        """Return the frames that are still inside the effects. The output ends where the input did."""
         parts = [np.empty((0, self._channels), np.float32)]
         for _ in range((self.latency + MAX_LATENCY_SECONDS * self._sample_rate) // _SILENCE):
             if not self._owed:
@@ -83,7 +83,7 @@ def check_boards(gating: Gating, vocal: Board, nonvocal: Board) -> None:
     """Refuse what cannot be hosted, and warn of a board that cannot be heard."""
     seen: list[object] = []
     for name, board, level in zip(("vocal", "nonvocal"), (vocal, nonvocal), gating.levels, strict=True):
-        if board is None or isinstance(board, Chain):
+        if board is None or isinstance(board, EffectChain):
             continue
         from pedalboard import Plugin
 
@@ -100,7 +100,7 @@ def check_boards(gating: Gating, vocal: Board, nonvocal: Board) -> None:
 
 
 def restore(block: Block, dtype: str) -> Block:
-    """A renderer's output in the caller's dtype."""
+    """Convert a Renderer's output to the caller's dtype, with a warning if that clips it."""
     if block.dtype.kind == "f" and dtype.startswith("int") and count_clipped(block):
         message = f"the effects took the audio past full scale, and it was clipped to {dtype}"
         warnings.warn(message, VocalgateWarning, stacklevel=4)
@@ -110,7 +110,7 @@ def restore(block: Block, dtype: str) -> Block:
 def _open(board: Board, sample_rate: int, channels: int) -> Processor | None:
     if board is None:
         return None
-    if isinstance(board, Chain):
+    if isinstance(board, EffectChain):
         return board.open(sample_rate, channels)
     from vocalgate.effects.hosting import host
 

@@ -19,7 +19,7 @@ _FILE_HEADER = re.compile(rb"(RIFF|RF64|FORM)....(WAVE|AIF)|fLaC|OggS\0|ID3[\2-\
 
 
 def read_blocks(pipe: BufferedIOBase, subtype: str, channels: int, least: int) -> Iterator[Block]:
-    """Whatever has arrived, once that is ``least`` frames."""
+    """Yield a pipe's raw PCM as it arrives, in blocks of at least ``least`` frames."""
     width = channels * BITS[subtype] // 8
     data = _read(pipe, width, least)
     if _FILE_HEADER.match(data):
@@ -45,7 +45,7 @@ def _read(pipe: BufferedIOBase, width: int, least: int) -> bytes:
 
 
 def event_lines(stream: Stream, blocks: Iterable[Block]) -> Iterator[bytes]:
-    """A line as each vocal starts or ends. One that is under way at the end of the input ends there."""
+    """Yield a JSON line as each vocal starts or ends. The end of the input ends a vocal too."""
     for block in blocks:
         yield from _lines(stream.push(block.T))
     yield from _lines(stream.flush())
@@ -58,7 +58,7 @@ def _lines(frames: Frames) -> Iterator[bytes]:
 
 
 def gated_pcm(gate: Gate, blocks: Iterable[Block], sample_rate: int, subtype: str) -> Iterator[bytes]:
-    """From a prepared gate, as many frames as came in, aligned with them."""
+    """Yield the blocks as raw PCM through a prepared gate, with its latency removed."""
     lead, used = gate.latency_samples, False
     for block in blocks:
         frames, used = gate(block.T, sample_rate, reset=False).T, True

@@ -33,7 +33,7 @@ _DB_A_LOGIT = 0.5
 
 @dataclass(frozen=True)
 class Phrase:
-    """In the source's samples: the file is ``[start, end)``, and its vocal ``[vocal_start, vocal_end)``."""
+    """A slice of the source, in samples: ``[start, end)``, around the vocal ``[vocal_start, vocal_end)``."""
 
     start: int
     vocal_start: int
@@ -57,7 +57,7 @@ def plan_phrases(
     max_length: float = math.inf,
     levels: Callable[[], Floats] | None = None,
 ) -> list[Phrase]:
-    """A phrase for each vocal segment, or several for a long one. Padding stops short of the next vocal.
+    """Plan a Phrase for each vocal segment, or several for a long one. Padding stops at the next vocal.
 
     ``levels`` gives what ``read_levels`` does, and is called only if a phrase must be cut. Without it the
     probability alone chooses where.
@@ -92,14 +92,14 @@ def plan_phrases(
 
 
 def confidence(timeline: Timeline, sample_rate: int, phrase: Phrase) -> float:
-    """The mean probability of a phrase's vocal."""
+    """Return the mean probability of a phrase's vocal."""
     period = timeline.frame_period * sample_rate
     first = min(math.ceil(phrase.vocal_start / period), len(timeline.probability) - 1)
     return float(timeline.probability[first : max(first + 1, math.ceil(phrase.vocal_end / period))].mean())
 
 
 def read_levels(source: Path, reading: Reading, check: Callable[[], None]) -> Floats:
-    """The recording's level in dBFS, every 10 ms."""
+    """Measure the recording's level in dBFS, every 10 ms."""
     with open_audio(source, reading) as audio:
         mono, sound = open_mono(audio.sample_rate, audio.channels, _LEVEL_RATE), Sound(_LEVEL_RATE)
         levels = []
@@ -110,7 +110,7 @@ def read_levels(source: Path, reading: Reading, check: Callable[[], None]) -> Fl
 
 
 def _cutting_cost(timeline: Timeline, levels: Floats | None) -> Floats:
-    """The harm of a cut at each 10 ms. It is least in a dip, and where the model doubts that anyone sings."""
+    """Rate the harm of a cut at each 10 ms. It is least in a dip, and where a voice is unlikely."""
     count = int(timeline.duration / STEP_SECONDS) + 1 if levels is None else len(levels)
     probability = np.interp(np.arange(count) * STEP_SECONDS, timeline.times, timeline.probability)
     cost = _DB_A_LOGIT * to_logits(probability.astype(np.float32))
@@ -118,7 +118,7 @@ def _cutting_cost(timeline: Timeline, levels: Floats | None) -> Floats:
 
 
 def _cheapest_cut(cost: Floats, sample_rate: int, phrase: Phrase, margin: int, longest: float) -> int:
-    """The sample to cut at. Of equals, the one nearest to an even division."""
+    """Choose the sample to cut at. In a tie, choose the one nearest to an even division."""
     low, high = phrase.vocal_start + margin, phrase.vocal_end - margin
     length = phrase.end - phrase.start
     pieces = math.ceil(length / longest)
@@ -165,7 +165,7 @@ def write_phrases(
 
 
 class _Slice:
-    """One file on its way. Its lead-in is held back until there is a vocal to follow it."""
+    """A phrase's file while it is being written. Its lead-in waits until there is a vocal to follow it."""
 
     def __init__(self, index: int, phrase: Phrase) -> None:
         self.index, self.phrase = index, phrase

@@ -26,7 +26,7 @@ _HOLE, _APART = round(HOLE_SECONDS / GRID_SECONDS), round(APART_SECONDS / GRID_S
 
 @dataclass(frozen=True)
 class GateTally:
-    """Counts that add up over songs."""
+    """One song's counts of what the gate does to it. They add up over songs."""
 
     shares: NDArray[np.int64]
     """Rows of a part and its whole: muted and sung cells, open and all cells of the rest, and songs with a
@@ -64,7 +64,7 @@ def tally_gate(
 
 
 def score_gate(songs: Sequence[GateTally]) -> dict[str, float | None]:
-    """The songs' pooled scores. ``median_start_ms`` is negative if the gate opens before a phrase does."""
+    """Pool the songs' counts into scores. ``median_start_ms`` is negative if the gate opens early."""
     shares = np.sum([song.shares for song in songs], axis=0).tolist()
     muted, left_open, holes = (part / whole if whole else None for part, whole in shares)
     so_far = np.cumsum(np.sum([song.openings for song in songs], axis=0))
@@ -79,7 +79,7 @@ def score_gate(songs: Sequence[GateTally]) -> dict[str, float | None]:
 
 
 def _delay(opened: NDArray[np.bool_], start: int) -> int:
-    """How many cells after ``start`` the gate opens, up to a second either way."""
+    """Count the cells from ``start`` to the gate's opening, up to a second either way."""
     if opened[start]:
         return -int(np.append(opened[start - _APART : start][::-1], False).argmin())
     after = opened[start : start + _APART]

@@ -27,6 +27,8 @@ _RESAMPLES = 1000
 
 @dataclass(frozen=True)
 class Tally:
+    """One song's counts of agreement between an estimate and its reference. They add up over songs."""
+
     decisions: NDArray[np.int64]
     """Cells by ``[reference, estimate]``."""
     histogram: NDArray[np.int64]
@@ -44,7 +46,7 @@ class Tally:
 
 
 def tally(reference: Timeline, estimate: Timeline, unscored: NDArray[np.bool_] | None = None) -> Tally:
-    """Compare over the reference's duration, but for the cells of the grid that ``unscored`` marks."""
+    """Compare an estimate with its reference over the reference's length, skipping ``unscored`` cells."""
     duration = reference.duration
     truth, guess = on_grid(reference).astype(int), on_grid(estimate, duration)
     probability = probability_on_grid(estimate, duration) if estimate.model else guess.astype(np.float32)
@@ -60,6 +62,7 @@ def tally(reference: Timeline, estimate: Timeline, unscored: NDArray[np.bool_] |
 
 
 def score(song: Tally) -> Scores:
+    """Turn one tally's counts into scores."""
     (rejected, false_alarms), (missed, hits) = song.decisions.tolist()
     absent, present = song.histogram.astype(float)
     cells, below = song.decisions.sum(), np.cumsum(absent)
@@ -78,12 +81,12 @@ def score(song: Tally) -> Scores:
 
 
 def pool(songs: Sequence[Tally]) -> Scores:
-    """The scores of all the songs' cells together, and the rank correlation of their vocal shares."""
+    """Score all the songs' cells together, and add the rank correlation of their vocal shares."""
     return _Stack(songs).pool(np.arange(len(songs)))
 
 
 def intervals(songs: Sequence[Tally]) -> dict[str, tuple[float, float] | None]:
-    """A 95% percentile bootstrap over songs, seeded. One song gives no interval."""
+    """Estimate 95% intervals by a seeded percentile bootstrap over songs. One song gives none."""
     stack, random = _Stack(songs), np.random.default_rng(0)
     draws = [stack.pool(random.integers(len(songs), size=len(songs))) for _ in range(_RESAMPLES)]
     result: dict[str, tuple[float, float] | None] = dict.fromkeys(draws[0])
@@ -120,12 +123,12 @@ def _spearman(x: NDArray[np.float64], y: NDArray[np.float64]) -> float | None:
 
 
 def _boundaries(timeline: Timeline, duration: float) -> list[float]:
-    """A recording's own ends are no boundaries, however a label file rounded them."""
+    """List the segments' starts and ends, without those at the recording's own ends."""
     return [t for s in timeline.segments() for t in (s.start, s.end) if 0.01 < t < duration - 0.01]
 
 
 def _hits(wanted: list[float], found: list[float]) -> int:
-    """The size of the largest one-to-one matching, which on a line the greedy one has."""
+    """Count the boundaries that can be matched one to one. On a line, greedy matching finds the most."""
     hits = i = j = 0
     while i < len(wanted) and j < len(found):
         if abs(wanted[i] - found[j]) <= BOUNDARY_WINDOW:

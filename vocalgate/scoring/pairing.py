@@ -26,7 +26,7 @@ Comparisons = dict[Path, Callable[[], Tally]]
 def against_model(
     inputs: Sequence[Path], find: Callable[[Path], Timeline], references: Path | None
 ) -> tuple[Comparisons, list[VocalgateError]]:
-    """Audio files, each with its reference beside it or in the folder ``references``."""
+    """Pair each audio file with its reference, beside it or in the folder ``references``."""
     files, errors = find_audio(inputs)
     naming = Naming(inputs, files, None)
     paths = [
@@ -42,7 +42,7 @@ def against_model(
 
 
 def against_files(inputs: Sequence[Path], estimates: Path) -> Comparisons:
-    """Reference ``.lab`` files, each with its namesake in the folder ``estimates``; or two single files."""
+    """Pair each reference ``.lab`` with its namesake in the folder ``estimates``, or pair two files."""
     if not estimates.is_dir():
         _warn_of_a_models_labels(inputs)
         return {file: partial(_compare_files, file, estimates, estimates) for file in inputs}
@@ -84,7 +84,7 @@ def _fail(message: str) -> Tally:
 
 
 def _labels_under(path: Path, estimates: Path) -> list[Path]:
-    """A file itself, or a folder's labels but for the estimates, which may lie in a folder inside it."""
+    """List a folder's label files, without the estimates, which may lie inside it. A file lists itself."""
     if not os.path.isdir(path):  # noqa: PTH112 - unlike Path's, it never raises
         return [path]
     files = sorted(file for file in path.rglob("*.[lL][aA][bB]") if not file.name.startswith("._"))
@@ -94,5 +94,5 @@ def _labels_under(path: Path, estimates: Path) -> list[Path]:
 
 
 def _real(path: Path) -> Path:
-    """Unlike ``Path.resolve``, this survives a loop of links."""
+    """Follow a path's links. Unlike ``Path.resolve``, this survives a loop of them."""
     return Path(real_path(path))

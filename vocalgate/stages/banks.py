@@ -17,7 +17,7 @@ DECIBELS = 10 / math.log(10)
 
 @lru_cache(maxsize=16)
 def taper(name: str, length: int, n_fft: int) -> Floats:
-    """A periodic window, centred in ``n_fft`` samples."""
+    """Make a periodic window, centred in ``n_fft`` samples."""
     window = np.zeros(n_fft, np.float32)
     start, depth = (n_fft - length) // 2, WINDOWS[name]
     window[start : start + length] = 1 - depth - depth * np.cos(2 * np.pi * np.arange(length) / length)
@@ -30,7 +30,7 @@ def hann(length: int, n_fft: int) -> Floats:
 
 @lru_cache(maxsize=128)
 def mel_bank(framing: Framing, warp: float = 1.0) -> Floats:
-    """Slaney's triangles (Auditory Toolbox, 1998). ``warp`` makes every frequency seem that much higher."""
+    """Make Slaney's mel filters (Auditory Toolbox, 1998). ``warp`` scales every frequency first."""
     # The scale is linear up to 1 kHz, which is 15 mel, and logarithmic above.
     per_mel = math.log(6.4) / 27
     low, high = (
@@ -45,11 +45,11 @@ def mel_bank(framing: Framing, warp: float = 1.0) -> Floats:
 
 
 def bin_frequencies(sample_rate: int, n_fft: int) -> NDArray[np.float64]:
-    """In Hz, without the cost of importing ``numpy.fft``."""
+    """Return each FFT bin's frequency in Hz, without the cost of importing ``numpy.fft``."""
     return np.arange(n_fft // 2 + 1, dtype=np.float64) * (sample_rate / n_fft)
 
 
 def delta_taps(order: int, width: int) -> list[float]:
-    """The ``order``-th derivative of the polynomial of that order that best fits ``width`` frames."""
+    """Design the filter for the ``order``-th derivative of a polynomial fitted to ``width`` frames."""
     powers = np.vander(np.arange(width) - width // 2, order + 1)
     return [float(tap) for tap in np.linalg.pinv(powers)[0] * math.factorial(order)]

@@ -152,7 +152,7 @@ class FrontEnd(Framing):
 
 
 def open_features(spec: FrontEnd) -> Chain:
-    """From finite mono samples at the front end's own rate to its rows."""
+    """Start the stages from finite mono samples, at the front end's own rate, to its rows."""
     window, seconds = taper(spec.window, spec.win_length, spec.n_fft), spec.n_fft / 2 / spec.sample_rate
     if spec.features == (Mel(),):  # The same values from a fused kernel.
         return Chain(_core.LogMel(window, spec.hop, mel_bank(spec), spec.floor), lookahead=seconds)
@@ -177,7 +177,7 @@ def _silence(spec: FrontEnd) -> NDArray[np.float32]:
 
 
 def open_mono(sample_rate: int, channels: int, target_rate: int) -> Chain:
-    """A downmix that does not cancel, and a resampler if the rates differ."""
+    """Start a downmix that does not cancel the voice, and a resampler if the rates differ."""
     cell = 16 * math.ceil(sample_rate * _DOWNMIX_CELL_SECONDS / 16)
     downmix = _core.Downmix(channels, cell, math.exp(-cell / sample_rate / _DOWNMIX_MEMORY_SECONDS))
     if sample_rate == target_rate:

@@ -65,7 +65,7 @@ class FrameMeter:
         return rest
 
     def _pick(self, steps: np.ndarray) -> np.ndarray:
-        """The same steps, late by ``_AFTER``, with the salience in place of the onset function."""
+        """Replace the onset function by the salience of its peaks. The result is ``_AFTER`` steps late."""
         buffered = np.concatenate([self._unpicked, steps])
         count = max(0, len(buffered) - _BEFORE - _AFTER)
         self._unpicked = buffered[count:]
@@ -82,7 +82,7 @@ class FrameMeter:
         return np.column_stack([power, salience])
 
     def _gather(self, steps: np.ndarray) -> Floats:
-        """Each frame takes the steps that are nearer to its centre than to another's."""
+        """Reduce steps to frames. Each step goes to the frame whose centre is nearest."""
         buffered = np.concatenate([self._steps, steps])
         frames = self._frames + np.arange(len(buffered) + 1)
         edges = np.maximum(0, -(-(2 * frames - 1) * self._period // (2 * self._step)))

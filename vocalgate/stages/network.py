@@ -155,7 +155,7 @@ class NetworkStage:
         return np.concatenate(parts)[before_start:]
 
     def _joined(self, logits: Floats) -> Floats:
-        """Fades a window in over the last one's end, and holds its own end back for the next."""
+        """Fade a window in over the last one's end, and keep its own end for the next."""
         overlap = 2 * self._delay
         joined, last, self._fading = logits[:-overlap].copy(), self._fading, logits[-overlap:]
         if last is not None:

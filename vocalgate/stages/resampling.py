@@ -21,7 +21,7 @@ _SOXR_BUFFER = 2400
 
 
 def open_resampler(source_rate: int, target_rate: int) -> Chain:
-    """Our polyphase kernel, whose lookahead is under 6 ms; soxr for odd ratios, whose table would be huge."""
+    """Start our polyphase resampler, which looks under 6 ms ahead, or soxr if its table would be huge."""
     common = math.gcd(source_rate, target_rate)
     up, down = target_rate // common, source_rate // common
     width = math.pi * _TRANSITION * min(1.0, up / down)
@@ -33,7 +33,7 @@ def open_resampler(source_rate: int, target_rate: int) -> Chain:
 
 @lru_cache(maxsize=16)
 def _phases(up: int, down: int, taps: int) -> NDArray[np.float32]:
-    """A Kaiser-windowed sinc, one row for each fraction of an input sample."""
+    """Design a Kaiser-windowed sinc, with a row for each fraction of an input sample."""
     offset = np.arange(1 - taps // 2, taps // 2 + 1) - np.arange(up)[:, None] / up
     beta = 0.1102 * (_ATTENUATION_DB - 8.7)
     # Bessel's I0 by its series, to double precision. np.i0 would cost a short run a few milliseconds more.

@@ -189,7 +189,7 @@ def resmooth(
     onsets: NDArray[np.float32] | None,
     rulings: NDArray[np.int8] | None = None,
 ) -> NDArray[np.bool_]:
-    """The decisions that ``after`` makes of a stored result. Raises ValueError where it needs the audio."""
+    """Decide a stored result's frames again, by ``after``. Raises ValueError if that needs the audio."""
     if after.floor_db != before.floor_db:
         raise ValueError("a result does not keep the audio's level: to change floor_db, detect again")
     if after.edges != before.edges or (after.edges == "sound" and after.breaths != before.breaths):
@@ -207,7 +207,7 @@ def smoothing_input(
     onsets: NDArray[np.float32] | None,
     rulings: NDArray[np.int8],
 ) -> NDArray[np.float32]:
-    """The logits; or rows of a logit, then its onset salience and the sound's ruling, where needed."""
+    """Make the smoothing's input: logits, with columns for onsets and rulings if it uses them."""
     columns: list[NDArray[Any]] = [to_logits(probability)]
     if smoothing.method == "onsets" and onsets is not None:
         columns.append(onsets)
@@ -231,7 +231,7 @@ SATURATION = 15.0
 
 
 class _Overruled:
-    """A method's decisions, except where a row's last value, the sound's ruling, is above or below zero."""
+    """Wraps a method, and overrules it wherever a row's last value, the sound's ruling, is not zero."""
 
     _rulings: NDArray[np.float32]
 

@@ -20,7 +20,7 @@ _CHUNK, _PAST, _FUTURE = 1000, 24_000, 6000
 
 
 class Edges:
-    """From mono samples and the probabilities of frames ``period`` samples apart, to each frame's ruling.
+    """Rules on each frame of a vocal track, from mono samples and probabilities ``period`` samples apart.
 
     A ruling is 1 for the voice, -1 for anything else, and 0 where the model must decide. Either input may be
     the later. ``lookahead`` is in seconds.

@@ -25,7 +25,7 @@ _WHISPER = 0.9  # Noise that the model is this sure of is a word.
 
 
 def find_breaths(steps: Steps, levels: Levels) -> tuple[Mask, Mask]:
-    """The steps that are surely breaths, and those of all quiet noises, consonants among them."""
+    """Mark the steps that are surely breaths, and then those of all quiet noises, such as consonants."""
     level = averaged(steps.level, 2)
     noise = (level > max(levels.bleed + 3, levels.singing - _FAINTEST_DB)) & (
         averaged(steps.periodicity, 2) < VOICED
@@ -50,7 +50,7 @@ def find_breaths(steps: Steps, levels: Levels) -> tuple[Mask, Mask]:
 
 
 def _swells(level: Floats, after_note: bool, before_note: bool) -> Iterator[tuple[int, int]]:
-    """Each rise and fall, from dip to dip. The slope of a note at either end is that note's, and no swell."""
+    """Find each rise and fall, from dip to dip. The slope of a note at either end does not count."""
     values = level.tolist() + ([] if before_note else [-math.inf])
     start = None if after_note else 0
     rising, extreme = not after_note, 0

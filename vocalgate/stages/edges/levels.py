@@ -39,7 +39,7 @@ class Levels(NamedTuple):
 
 
 def measure_levels(steps: Steps, middle: int) -> Levels:
-    """The levels around step ``middle``. The steps far from it count only where nobody sings nearby."""
+    """Measure the levels around step ``middle``. Distant steps count only if nobody sings nearby."""
     level, periodicity, _, probability = (column[::_STRIDE] for column in steps)
     near = slice(max(0, middle // _STRIDE - _NEAR), middle // _STRIDE + _NEAR)
     sure, unheard = (probability > _SURE) & (level > INAUDIBLE_DB), probability < HEARD
@@ -69,7 +69,7 @@ def _is_bare(silent: Mask, sure: Mask) -> bool:
 
 
 def _peaks(level: Floats, periodicity: Floats, unheard: Mask, singing: float, floor: float) -> float:
-    """The lower quartile of the peaks of the half seconds that seem to hold only bleed."""
+    """Return the lower quartile of the peak levels of the half seconds that seem to be only bleed."""
     whole = len(level) // _CELL * _CELL
     tops = level[:whole].reshape(-1, _CELL).max(axis=1)
     tonal = np.median(periodicity[:whole].reshape(-1, _CELL), axis=1) > _NOTE

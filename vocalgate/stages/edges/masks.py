@@ -9,25 +9,25 @@ Mask = NDArray[np.bool_]
 
 
 def widen(mask: Mask, before: int, after: int) -> Mask:
-    """Each run, longer by these many steps."""
+    """Lengthen each run of True at its start and at its end."""
     count = np.cumsum(np.concatenate([np.zeros(after + 1, bool), mask, np.zeros(before, bool)]))
     return count[before + after + 1 :] > count[: len(mask)]
 
 
 def lasting(mask: Mask, steps: int) -> Mask:
-    """The runs that are at least this long."""
+    """Keep the runs of True that are at least this long."""
     ends = ~widen(~mask, 0, steps - 1)
     ends[: steps - 1] = False
     return widen(ends, steps - 1, 0)
 
 
 def bridged(mask: Mask, steps: int) -> Mask:
-    """With the gaps between runs filled, where they are at most this long."""
+    """Fill the gaps between runs of True that are at most this long."""
     return mask | ~lasting(~mask, steps + 1) & widen(mask, 0, steps) & widen(mask, steps, 0)
 
 
 def touching(mask: Mask, seeds: Mask) -> Mask:
-    """The runs that hold a seed."""
+    """Keep the runs of True that contain a seed."""
     run = np.cumsum(np.diff(mask, prepend=False) & mask)
     seeded: Mask = np.bincount(run[mask & seeds], minlength=len(mask) + 1) > 0
     return mask & seeded[run]

@@ -33,7 +33,7 @@ _CERTAIN, _PLAUSIBLE, _GROWTH, _MARGINS = 0.9, 0.15, 100, (8, 16)
 
 
 def rule_on(steps: Steps, levels: Levels, *, keep_breaths: bool) -> NDArray[np.int8]:
-    """For each step 1 if it belongs to the voice, -1 if it does not, and 0 to leave it to the model."""
+    """Give each step 1 if it belongs to the voice, -1 if it does not, and 0 to leave it to the model."""
     level, heard = steps.level, steps.probability > HEARD
     headroom = levels.singing - levels.peaks
     audible = level > max(levels.peaks + _ABOVE_BLEED_DB, levels.singing - _FAINTEST_DB, INAUDIBLE_DB)
@@ -64,13 +64,13 @@ def rule_on(steps: Steps, levels: Levels, *, keep_breaths: bool) -> NDArray[np.i
 
 
 def _heard_notes(steps: Steps, levels: Levels, audible: Mask) -> Mask:
-    """Pitched sound above the bleed, in which the model hears a voice at some point."""
+    """Mark the pitched sounds above the bleed in which the model hears a voice at some point."""
     pitched = audible & (averaged(steps.periodicity, 2) > VOICED) & (steps.level > levels.singing - 22)
     return touching(pitched, steps.probability > HEARD)
 
 
 def _missed_notes(steps: Steps, levels: Levels) -> Mask:
-    """What is too loud to be bleed. The less it stands out, the more else is asked of it."""
+    """Mark the sounds that are too loud to be bleed. Quieter ones need more other evidence."""
     level, (singing, bleed, peaks) = steps.level, levels
     alone = level > max(peaks + _ALONE_DB, singing - 16, _QUIETEST_PART_DB)
     if singing - peaks < _CLEAN_DB:  # A band can get louder between the phrases, but its drums are short.

@@ -79,6 +79,6 @@ class Sound:
 
 
 def averaged(values: Floats, reach: int) -> Floats:
-    """The mean of each value and of this many on either side."""
+    """Return a moving mean over ``reach`` values on either side."""
     width = 2 * reach + 1
     return np.convolve(np.pad(values, reach, "edge"), np.full(width, 1 / width), "valid").astype(np.float32)

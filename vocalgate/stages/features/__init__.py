@@ -39,15 +39,15 @@ class Feature(ABC):
 
     @abstractmethod
     def _width(self, framing: Framing) -> int:
-        """The number of values, without deltas."""
+        """Return the number of values, without deltas."""
 
     @abstractmethod
     def _build(self, framing: Framing) -> _core.Feature:
-        """One of the kernels in ``csrc/features/``, with this feature's banks and settings."""
+        """Make one of the kernels in ``csrc/features/``, with this feature's banks and settings."""
 
 
 def as_feature(value: object) -> Feature:
-    """A feature as it is, or from its entry in a spec, such as ``{"kind": "mfcc", "count": 13}``."""
+    """Return a Feature, building it if it is given as in a model file: ``{"kind": "mfcc", "count": 13}``."""
     if isinstance(value, Feature):
         return value
     if not isinstance(value, Mapping):

@@ -64,7 +64,7 @@ class PLP(Predictor):
 
 
 def _bark_centres(sample_rate: int) -> NDArray[np.float64]:
-    """About one a Bark, without those at 0 Hz and at the top, whose bands are half outside the spectrum."""
+    """Space the bands about a Bark apart, without the two that lie half outside the spectrum."""
     top = 6 * math.asinh(sample_rate / 2 / 600)
     return np.linspace(0, top, math.ceil(top) + 1, dtype=np.float64)[1:-1]
 
@@ -78,7 +78,7 @@ def _bark_bank(sample_rate: int, n_fft: int) -> Floats:
 
 
 def _plp_lags(sample_rate: int, order: int) -> Floats:
-    """From compressed critical bands to an autocorrelation: equal loudness, then the inverse DFT."""
+    """Make the matrix from compressed bands to an autocorrelation: equal loudness, then the inverse DFT."""
     squared = (2 * np.pi * 600 * np.sinh(_bark_centres(sample_rate) / 6)) ** 2
     loudness = (squared + 56.8e6) * squared**2 / ((squared + 6.3e6) ** 2 * (squared + 0.38e9))
     # The two missing bands copy their neighbours.

@@ -50,7 +50,7 @@ class Spectral(Feature):
 
 
 def _contrast_bands(sample_rate: int, n_fft: int) -> list[tuple[int, int, int]]:
-    """librosa's seven: the first bin, the end, and the 2% of bins that a peak or a valley averages."""
+    """Return librosa's seven bands: the first bin, the end, and how many bins a peak averages."""
     edges = 200 * 2.0 ** np.arange(6) * n_fft / sample_rate
     firsts = [0, *(math.ceil(edge) - 1 for edge in edges)]
     lasts = [math.floor(edge) for edge in edges]

@@ -1,4 +1,4 @@
-"""The rows of the speed table: one piece of our work, and its rivals on the same input."""
+"""The rows of the speed table: one piece of our work, and its alternatives on the same input."""
 
 from __future__ import annotations
 
@@ -28,10 +28,10 @@ _BLOCK = 1 << 16
 
 
 @dataclass(frozen=True)
-class Race:
+class Comparison:
     work: str
     ours: Work
-    rivals: dict[str, Work]
+    alternatives: dict[str, Work]
     """The fastest of these counts."""
     target: float
     as_cost: bool = False
@@ -39,7 +39,7 @@ class Race:
 
 
 class Music:
-    """One song, in each form that a race needs."""
+    """One song, in each form that a comparison needs."""
 
     def __init__(self, song: Path, folder: Path, model: str) -> None:
         audio, rate = soundfile.read(song, dtype="float32", always_2d=True)
@@ -62,19 +62,19 @@ class Music:
         )
 
 
-def array(music: Music) -> Iterator[Race]:
+def array(music: Music) -> Iterator[Comparison]:
     model = vocalgate.Model.load(music.model)
     silero = {f"Silero VAD {peers.SILERO.version}": lambda: peers.silero(music.mono)}
-    yield Race(
+    yield Comparison(
         "detect, a 16 kHz array", lambda: vocalgate.detect(music.mono, peers.RATE, model=model), silero, 5
     )
     features = finish(model.front_end.open(peers.RATE, 1), music.mono[:, None])
-    yield Race(
+    yield Comparison(
         "its network alone", lambda: finish(graph_of(model).open_network(eager=False), features), silero, 7
     )
 
 
-def mp3(music: Music) -> Iterator[Race]:
+def mp3(music: Music) -> Iterator[Comparison]:
     path = music.write("song.mp3", bitrate_mode="CONSTANT", compression_level=0.44)  # 192 kbit/s
 
     def decode_blocks() -> None:
@@ -84,14 +84,16 @@ def mp3(music: Music) -> Iterator[Race]:
             while len(file.read(out=block)):
                 pass
 
-    rivals = {
+    alternatives = {
         "soundfile decoding it whole": lambda: soundfile.read(path, dtype="float32"),
         "soundfile decoding it in blocks": decode_blocks,
     }
-    yield Race("detect, an MP3", lambda: vocalgate.detect(path, model=music.model), rivals, 1.4, as_cost=True)
+    yield Comparison(
+        "detect, an MP3", lambda: vocalgate.detect(path, model=music.model), alternatives, 1.4, as_cost=True
+    )
 
 
-def wav(music: Music) -> Iterator[Race]:
+def wav(music: Music) -> Iterator[Comparison]:
     from vocalgate.cli import main
 
     path, copy = music.write("song.wav", subtype="PCM_24"), music.folder / "copy.wav"
@@ -115,11 +117,11 @@ def wav(music: Music) -> Iterator[Race]:
                 target.write(part)
         copy.unlink()
 
-    rivals = {"soundfile copying it whole": copy_whole, "soundfile copying it in blocks": copy_blocks}
-    yield Race("gate, a 24-bit WAV", gate, rivals, 2, as_cost=True)
+    alternatives = {"soundfile copying it whole": copy_whole, "soundfile copying it in blocks": copy_blocks}
+    yield Comparison("gate, a 24-bit WAV", gate, alternatives, 2, as_cost=True)
 
 
-def spectra(music: Music) -> Iterator[Race]:
+def spectra(music: Music) -> Iterator[Comparison]:
     import kaldi_native_fbank as knf
     import librosa
 
@@ -137,48 +139,50 @@ def spectra(music: Music) -> Iterator[Race]:
         options.mel_opts.num_bins, options.use_energy = spec.n_mels, False
         return lambda: computer(options).accept_waveform(peers.RATE, samples)
 
-    rivals = {
+    alternatives = {
         "librosa": lambda: np.log(librosa.feature.melspectrogram(y=music.mono, **shared) + spec.floor),
         "kaldi-native-fbank": kaldi(knf.OnlineFbank, knf.FbankOptions()),
     }
-    yield Race("log-mel", lambda: spec.extract(music.mono, peers.RATE), rivals, 5)
+    yield Comparison("log-mel", lambda: spec.extract(music.mono, peers.RATE), alternatives, 5)
     cepstra = replace(spec, features=[MFCC(count=20)])
     options = knf.MfccOptions()
     options.num_ceps = 20
-    rivals = {
+    alternatives = {
         "librosa": lambda: librosa.feature.mfcc(y=music.mono, n_mfcc=20, **shared),
         "kaldi-native-fbank": kaldi(knf.OnlineMfcc, options),
     }
-    yield Race("MFCC", lambda: cepstra.extract(music.mono, peers.RATE), rivals, 5)
+    yield Comparison("MFCC", lambda: cepstra.extract(music.mono, peers.RATE), alternatives, 5)
 
 
-def smoothers(music: Music) -> Iterator[Race]:
+def smoothers(music: Music) -> Iterator[Comparison]:
     import librosa
     from scipy import ndimage
     from textbook_loader import load_textbook
 
     textbook, logits = load_textbook(), music.logits
     for width in 5, 19, 101:
-        for name, rival in {
+        for name, alternative in {
             "scipy": lambda width=width: ndimage.median_filter(logits, width, mode="nearest"),
             "Cython": lambda width=width: textbook.median(logits, width),
         }.items():
-            yield Race(
+            yield Comparison(
                 f"median of {width}",
                 lambda width=width: finish(_core.Median(width), logits),
-                {name: rival},
+                {name: alternative},
                 1,
             )
     scores = np.stack([-np.logaddexp(0, logits), -np.logaddexp(0, -logits)], axis=1).astype(float)
     likelihood, moves = np.exp(scores).T.copy(), np.array([[0.99, 0.01], [0.01, 0.99]])
-    for name, rival in {
+    for name, alternative in {
         "librosa": lambda: librosa.sequence.viterbi(likelihood, moves),
         "Cython": lambda: textbook.viterbi(scores, np.log(moves)),
     }.items():
-        yield Race("Viterbi", lambda: finish(_core.Viterbi(np.log(99), 250), logits), {name: rival}, 1)
+        yield Comparison(
+            "Viterbi", lambda: finish(_core.Viterbi(np.log(99), 250), logits), {name: alternative}, 1
+        )
 
 
-def startup(music: Music) -> Iterator[Race]:
+def startup(music: Music) -> Iterator[Comparison]:
     path = music.write("clip.wav", seconds=10)
 
     def detect() -> None:
@@ -188,8 +192,8 @@ def startup(music: Music) -> Iterator[Race]:
         path.with_suffix(".lab").unlink()
 
     command = [sys.executable, "-c", "import numpy, onnxruntime, soundfile"]
-    rivals = {"Python importing three libraries": lambda: subprocess.run(command, check=True)}
-    yield Race("vocalgate detect, 10 s, the whole process", detect, rivals, 1.5, as_cost=True)
+    alternatives = {"Python importing three libraries": lambda: subprocess.run(command, check=True)}
+    yield Comparison("vocalgate detect, 10 s, the whole process", detect, alternatives, 1.5, as_cost=True)
 
 
 GROUPS = {group.__name__: group for group in (array, mp3, wav, spectra, smoothers, startup)}
