@@ -22,7 +22,7 @@ from vocalgate.formats import FORMATS
 from vocalgate.train import recipes
 
 RECORD = Path(__file__).with_name("surface.txt")
-NOT_BUILT_BY_USERS = ("Activity", "Event", "Frames", "Model", "Stream", "Summary")
+NOT_BUILT_BY_USERS = ("Activity", "Event", "FileResult", "Frames", "Model", "Stream", "Summary")
 
 
 def call_facts(name, function):

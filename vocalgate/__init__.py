@@ -24,6 +24,7 @@ __version__ = _VERSION
 _os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 _HOMES = {
+    "batch.many": ["FileResult", "detect_many"],
     "detection.activity": ["Activity"],
     "detection.whole": ["detect"],
     "errors": [

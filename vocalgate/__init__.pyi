@@ -1,6 +1,8 @@
 from vocalgate import features as features
 from vocalgate.base.summary import Summary as Summary
 from vocalgate.base.timeline import Segment as Segment
+from vocalgate.batch.many import FileResult as FileResult
+from vocalgate.batch.many import detect_many as detect_many
 from vocalgate.detection.activity import Activity as Activity
 from vocalgate.detection.model import Model as Model
 from vocalgate.detection.stream import Event as Event
