@@ -52,9 +52,6 @@ class Pieces(Product):
     def reads(self):
         return self.needs
 
-    def cache_key(self):
-        return self.count, self.text
-
     def write(self, source, timeline, outputs):
         for index in range(self.count):
             outputs.part(f".pieces/{index}.wav").write_text(self.text)

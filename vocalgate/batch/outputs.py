@@ -57,10 +57,10 @@ class Output:
             return "it has changed since vocalgate wrote it"
         return None
 
-    def require_room(self) -> None:
-        """Raise OutputError if a file that must stay is in the way."""
-        if not self.overwrite and (reason := self.reason_to_keep()):
-            raise OutputError(f"{self.path}: kept, since {reason}; --overwrite replaces it")
+    def refusal(self) -> OutputError | None:
+        """The error to report, if a file that must stay is in the way."""
+        reason = None if self.overwrite else self.reason_to_keep()
+        return OutputError(f"{self.path}: kept, since {reason}; --overwrite replaces it") if reason else None
 
 
 class OutputSet:
@@ -132,7 +132,8 @@ class OutputSet:
             raise input_error(output.path)
         if file_digest(output.path) == digest:
             return digest, None
-        output.require_room()
+        if refusal := output.refusal():
+            raise refusal
         return digest, True
 
     def _publish(self, output: Output, digest: str, overwrite: bool) -> None:

@@ -78,19 +78,8 @@ class Plan:
         task = Task(file, finder, key, origin, attempt, stamp=file_stamp(status) if attempt == 1 else None)
 
         for product, product_key in zip(batch.products, self._product_keys, strict=True):
-            path, ledger_path = self.naming.output(file, product.suffix)
-            entry = Entry(
-                ledger_path, source, (finder.key_prefix if finder else "") + _hash(key, product_key)
-            )
-            output = self._output(path, entry, product.suffix)
             try:
-                # No short cut, since any of the files may be an input.
-                if all([self._is_current(each) for each in (output, *output.parts.values())]):  # noqa: C419
-                    result.current += [path, *(part.path for part in output.parts.values())]
-                    result.outputs[product.suffix] = path
-                else:
-                    self._look_around(output, product)
-                    task.outputs.append((product, output))
+                self._add_product(task, result, product, _hash(key, product_key))
             except OutputError as error:
                 result.errors.append(str(error))
         if batch.describe:
@@ -101,11 +90,24 @@ class Plan:
             task.edit = batch.edit
         return task if task.needs_vocals or task.edit else None
 
-    def _output(self, path: Path, entry: Entry, suffix: str) -> Output:
+    def _add_product(self, task: Task, result: Result, product: Product, key: str) -> None:
+        """Add the product to the result if it is up to date, and otherwise to the task."""
+        output = self._output(task, product.suffix, key)
+        files = output, *output.parts.values()
+        if all([self._is_current(file) for file in files]):  # noqa: C419 - any of them may be an input
+            result.current += [file.path for file in files]
+            result.outputs[product.suffix] = output.path
+        else:
+            self._add_neighbours(output, product)
+            task.outputs.append((product, output))
+
+    def _output(self, task: Task, suffix: str, key: str) -> Output:
         """An output and its parts, with what the ledger knows of each."""
-        output = Output(path, entry, suffix, self._batch.overwrite, self._ledger.get(entry.path))
-        for suffix in output.known.parts if output.known else ():
-            part = output.parts[suffix] = output.part(suffix)
+        path, ledger_path = self.naming.output(task.source, suffix)
+        entry = Entry(ledger_path, task.origin.source, (task.finder.key_prefix if task.finder else "") + key)
+        output = Output(path, entry, suffix, self._batch.overwrite, self._ledger.get(ledger_path))
+        for part_suffix in output.known.parts if output.known else ():
+            part = output.parts[part_suffix] = output.part(part_suffix)
             part.known = self._ledger.get(part.entry.path)
         return output
 
@@ -121,10 +123,11 @@ class Plan:
         if file_digest(output.path) == known.digest:
             self._ledger.record([known._replace(stamp=file_stamp(status))])
             return True
-        output.require_room()
+        if refusal := output.refusal():
+            raise refusal
         return False
 
-    def _look_around(self, output: Output, product: Product) -> None:
+    def _add_neighbours(self, output: Output, product: Product) -> None:
         """Note the inputs named like the output, and any parts that the ledger lacks, as after a move."""
         path = output.path
         output.nearby_inputs = self._inputs.named_like(

@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -47,9 +47,6 @@ class Render(Product):
     def reads(self) -> Sequence[Path]:
         return tuple(path for chain in (self.vocal, self.nonvocal) if chain for path in chain.files)
 
-    def cache_key(self) -> object:
-        return asdict(self)
-
     def write(self, source: Path, timeline: Timeline, outputs: OutputSet) -> None:
         duration = write_render(
             source,
@@ -80,9 +77,6 @@ class Stems(Product):
 
     def parts(self) -> Sequence[str]:
         return (f".nonvocal.{self.audio_format}",)
-
-    def cache_key(self) -> object:
-        return asdict(self)
 
     def write(self, source: Path, timeline: Timeline, outputs: OutputSet) -> None:
         paths = outputs.main, outputs.part(self.parts()[0])
@@ -115,9 +109,6 @@ class Slices(Product):
         return {
             f".slices/{file}": listed.get(f"{name}.slices/{file}") for file in found if phrase.fullmatch(file)
         }
-
-    def cache_key(self) -> object:
-        return asdict(self)
 
     def write(self, source: Path, timeline: Timeline, outputs: OutputSet) -> None:
         files: list[Path] = []

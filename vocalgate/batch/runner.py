@@ -14,7 +14,6 @@ from vocalgate.batch.plan import Plan
 from vocalgate.batch.spec import Batch, Result
 from vocalgate.batch.task import Task, describe_error
 from vocalgate.batch.workers import Workers, open_workers, require_workers
-from vocalgate.errors import OutputError
 from vocalgate.ledger import Ledger
 
 _MOST_ATTEMPTS = 4
@@ -100,12 +99,8 @@ def _trial_run(task: Task, result: Result) -> Result:
     """
     result.analysed = task.needs_vocals
     for product, output in task.outputs:
-        files, refusals = [*map(output.part, product.parts()), output], []
-        for file in files:
-            try:
-                file.require_room()
-            except OutputError as error:
-                refusals.append(str(error))
+        files = [*map(output.part, product.parts()), output]
+        refusals = [str(refusal) for file in files if (refusal := file.refusal())]
         result.errors += refusals
         result.written += [] if refusals else [file.path for file in files]
     if task.edit:
@@ -121,14 +116,15 @@ def _write_overviews(batch: Batch, plan: Plan, ledger: Ledger, results: Sequence
             path = overview.locate(plan.naming.top)
             try:
                 output = plan.for_overview(path)
-                if batch.dry_run:
-                    output.require_room()
+                if not batch.dry_run:
+                    with OutputSet(output) as outputs:
+                        overview.write([result for result in results if result.record], outputs.main)
+                    ledger.record(outputs.entries.values())
+                    (outcome.written if outputs.changed else outcome.current).append(path)
+                elif refusal := output.refusal():
+                    outcome.errors.append(str(refusal))
+                else:
                     outcome.written.append(path)
-                    continue
-                with OutputSet(output) as outputs:
-                    overview.write([result for result in results if result.record], outputs.main)
-                ledger.record(outputs.entries.values())
-                (outcome.written if outputs.changed else outcome.current).append(path)
             except Exception as error:
                 outcome.errors.append(describe_error(error, path))
     return outcome

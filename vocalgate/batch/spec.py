@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -77,6 +77,7 @@ class Declined(Exception):
     """A finder's reason to pass over an input. It is a warning and not a failure."""
 
 
+@dataclass(frozen=True)
 class Product(ABC):
     """What is made from each input: a main file, and perhaps further files, its parts."""
 
@@ -87,11 +88,11 @@ class Product(ABC):
 
     @abstractmethod
     def write(self, source: Path, timeline: Timeline, outputs: OutputSet, /) -> None:
-        """Write to ``outputs.main`` and any ``outputs.part``. Equal keys must give equal bytes."""
+        """Write to ``outputs.main`` and any ``outputs.part``. The same work must give the same bytes."""
 
-    @abstractmethod
     def cache_key(self) -> object:
-        """Every setting that affects the bytes, in JSON's types and paths."""
+        """The settings that affect the bytes, in JSON's types and paths. By default, every field."""
+        return asdict(self)
 
     def reads(self) -> Sequence[Path]:
         """The other files that it needs. They are never replaced, and a change to one makes it stale."""

@@ -11,7 +11,7 @@ from vocalgate.batch.spec import Batch
 from vocalgate.cli.detection import DetectionOptions
 from vocalgate.cli.options import batch_options, detection_options
 from vocalgate.cli.progress import Progress
-from vocalgate.cli.render_options import load_effects, regions_option, render_options, section_options
+from vocalgate.cli.render_options import RenderOptions, regions_option, render_options, section_options
 from vocalgate.cli.values import Setting
 
 
@@ -29,16 +29,7 @@ from vocalgate.cli.values import Setting
 @render_options
 @regions_option
 @detection_options
-def duck(
-    batch: Batch,
-    progress: Progress,
-    detection: DetectionOptions,
-    gating: Gating,
-    audio_format: str,
-    regions: bool,
-    vocal_fx: tuple[str, ...],
-    nonvocal_fx: tuple[str, ...],
-) -> None:
+def duck(batch: Batch, progress: Progress, detection: DetectionOptions, render: RenderOptions) -> None:
     """Lower everything but the vocal sections: song.ducked.wav for song.mp3.
 
     An INPUT is an audio file or a folder, searched recursively.
@@ -50,8 +41,5 @@ def duck(
       vocalgate duck backing.wav --sidechain singer.wav --when vocal --depth-db 6
       vocalgate duck song.mp3 --depth-db 0 --vocal-fx Reverb --nonvocal-fx 'LowpassFilter(800)'
     """
-    from vocalgate.batch.renders import Render
-
-    effects = load_effects(vocal_fx, nonvocal_fx, gating)
-    render = Render("ducked", audio_format, gating, detection.sidechained, regions, *effects)
-    progress.run(replace(batch, finder=detection.finder(batch.inputs), products=[render]))
+    product = render.product("ducked", detection.sidechained)
+    progress.run(replace(batch, finder=detection.finder(batch.inputs), products=[product]))

@@ -6,12 +6,11 @@ from dataclasses import replace
 
 import click
 
-from vocalgate.base.envelope import Gating
 from vocalgate.batch.spec import Batch
 from vocalgate.cli.detection import DetectionOptions
 from vocalgate.cli.options import batch_options, detection_options
 from vocalgate.cli.progress import Progress
-from vocalgate.cli.render_options import load_effects, regions_option, render_options, section_options
+from vocalgate.cli.render_options import RenderOptions, regions_option, render_options, section_options
 
 
 @click.command()
@@ -20,16 +19,7 @@ from vocalgate.cli.render_options import load_effects, regions_option, render_op
 @render_options
 @regions_option
 @detection_options
-def gate(
-    batch: Batch,
-    progress: Progress,
-    detection: DetectionOptions,
-    gating: Gating,
-    audio_format: str,
-    regions: bool,
-    vocal_fx: tuple[str, ...],
-    nonvocal_fx: tuple[str, ...],
-) -> None:
+def gate(batch: Batch, progress: Progress, detection: DetectionOptions, render: RenderOptions) -> None:
     """Mute everything but the vocal sections: song.gated.wav for song.mp3.
 
     An INPUT is an audio file or a folder, searched recursively. Vocal sections are kept whole, with
@@ -41,8 +31,5 @@ def gate(
       vocalgate gate song.mp3 --labels song.lab --hold-ms 400
       vocalgate gate song.mp3 --when vocal --audio-format flac
     """
-    from vocalgate.batch.renders import Render
-
-    effects = load_effects(vocal_fx, nonvocal_fx, gating)
-    render = Render("gated", audio_format, gating, detection.sidechained, regions, *effects)
-    progress.run(replace(batch, finder=detection.finder(batch.inputs), products=[render]))
+    product = render.product("gated", detection.sidechained)
+    progress.run(replace(batch, finder=detection.finder(batch.inputs), products=[product]))

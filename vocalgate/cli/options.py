@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import fields
 from pathlib import Path
@@ -31,9 +32,9 @@ def together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
     return decorate
 
 
-def pass_as(argument: str, build: Callable[..., object], names: Iterable[str]) -> Callable[[Any], Any]:
-    """Give a verb one ``argument`` in place of those of the named options that it has, built from them."""
-    names = tuple(names)
+def pass_as(argument: str, build: Callable[..., object], names: Iterable[str] = ()) -> Callable[[Any], Any]:
+    """Give a verb one ``argument`` in place of several options: ``names``, or else those ``build`` takes."""
+    names = names or inspect.signature(build).parameters
 
     def decorate(verb: Callable[..., None]) -> Callable[..., None]:
         @functools.wraps(verb)
@@ -117,8 +118,8 @@ batch_options = together(
     click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors."),
     click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON, with a row an input."),
     reading_options,
-    pass_as("batch", Batch, ["inputs", "output_dir", "overwrite", "jobs", "scheduler", "dry_run"]),
-    pass_as("progress", Progress, ["quiet", "as_json"]),
+    pass_as("batch", Batch),
+    pass_as("progress", Progress),
 )
 
 
@@ -155,8 +156,8 @@ def detection_options_for(model: str) -> Callable[[_Command], _Command]:
         _smoothing("--min-gap-ms", "MS", "Close gaps shorter than this."),
         _smoothing("--pad-ms", "MS", "Widen each vocal segment by this on both sides."),
         _smoothing("--hangover-ms", "MS", "Extend each vocal segment by this at its end."),
-        pass_as("smoothing", _given, (field.name for field in fields(Smoothing))),
-        pass_as("detection", DetectionOptions, (field.name for field in fields(DetectionOptions))),
+        pass_as("smoothing", _given, [field.name for field in fields(Smoothing)]),
+        pass_as("detection", DetectionOptions),
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +17,43 @@ from vocalgate.cli.values import NonEmptyPath, Setting, Whole
 from vocalgate.errors import VocalgateError
 
 if TYPE_CHECKING:
+    from vocalgate.batch.renders import Render
     from vocalgate.effects.chain import EffectChain
+
+
+@dataclass(frozen=True)
+class RenderOptions:
+    """An option that a verb lacks keeps its default."""
+
+    gating: Gating
+    audio_format: str = "wav"
+    regions: bool = True
+    vocal_fx: Sequence[str] = ()
+    nonvocal_fx: Sequence[str] = ()
+
+    def product(self, name: str, sidechained: bool) -> Render:
+        from vocalgate.batch.renders import Render
+
+        return Render(name, self.audio_format, self.gating, sidechained, self.regions, *self.effects())
+
+    def effects(self) -> tuple[EffectChain | None, EffectChain | None]:
+        """The vocal and the non-vocal effects, checked."""
+        vocal_level, nonvocal_level = self.gating.levels
+        vocal = _load_effects("--vocal-fx", self.vocal_fx, vocal_level)
+        return vocal, _load_effects("--nonvocal-fx", self.nonvocal_fx, nonvocal_level)
+
+
+def _load_effects(flag: str, texts: Sequence[str], level: float) -> EffectChain | None:
+    from vocalgate.effects.chain import EffectChain
+
+    try:
+        chain = EffectChain.parse(texts) if texts else None
+    except (ValueError, VocalgateError) as error:
+        message = console.printable(f"{str(error).rstrip('.')}.")
+        raise click.BadParameter(message, param_hint=f"'{flag}'") from None
+    if chain and not level:
+        console.warning(f"{flag} has no effect, as those sections are muted; duck --depth-db 0 keeps them")
+    return chain
 
 
 def _ramp(flag: str, default: float, text: str) -> Callable[[Any], Any]:
@@ -36,7 +72,7 @@ ramp_options = together(
     _ramp("--hold-ms", Gating.hold_ms, "It ends this long after the voice."),
     _ramp("--attack-ms", Gating.attack_ms, "The fade before the pre-roll."),
     _ramp("--release-ms", Gating.release_ms, "The fade after the hold."),
-    pass_as("gating", Gating, (field.name for field in fields(Gating))),
+    pass_as("gating", Gating),
 )
 
 labels_option = click.option(
@@ -69,6 +105,7 @@ render_options = together(
         help="What to write. Each keeps the source's tags and timestamp.",
     ),
     ramp_options,
+    pass_as("render", RenderOptions),
 )
 
 regions_option = click.option(
@@ -93,24 +130,3 @@ section_options = together(
     ),
     click.option("--nonvocal-fx", multiple=True, metavar="EFFECTS", help="The same for the other sections."),
 )
-
-
-def load_effects(
-    vocal_fx: Sequence[str], nonvocal_fx: Sequence[str], gating: Gating
-) -> tuple[EffectChain | None, EffectChain | None]:
-    """The vocal and the non-vocal effects, checked."""
-    from vocalgate.effects.chain import EffectChain
-
-    chains = []
-    flags = "--vocal-fx", "--nonvocal-fx"
-    for flag, texts, level in zip(flags, (vocal_fx, nonvocal_fx), gating.levels, strict=True):
-        try:
-            chains.append(EffectChain.parse(texts) if texts else None)
-        except (ValueError, VocalgateError) as error:
-            message = console.printable(f"{str(error).rstrip('.')}.")
-            raise click.BadParameter(message, param_hint=f"'{flag}'") from None
-        if texts and not level:
-            console.warning(
-                f"{flag} has no effect, as those sections are muted; duck --depth-db 0 keeps them"
-            )
-    return chains[0], chains[1]

@@ -8,12 +8,11 @@ from dataclasses import replace
 import click
 
 from vocalgate.base.checks import check_range
-from vocalgate.base.envelope import Gating
 from vocalgate.batch.spec import Batch
 from vocalgate.cli.detection import DetectionOptions
 from vocalgate.cli.options import batch_options, detection_options
 from vocalgate.cli.progress import Progress
-from vocalgate.cli.render_options import render_options
+from vocalgate.cli.render_options import RenderOptions, render_options
 from vocalgate.cli.values import Setting
 
 
@@ -31,8 +30,7 @@ def slice(
     batch: Batch,
     progress: Progress,
     detection: DetectionOptions,
-    gating: Gating,
-    audio_format: str,
+    render: RenderOptions,
     max_length: float | None,
 ) -> None:
     """Cut out each vocal phrase: song.slices/song.001.wav and so on, listed in song.slices.json.
@@ -50,8 +48,8 @@ def slice(
 
     longest = math.inf if max_length is None else max_length
     try:
-        check_max_length(longest, gating)
+        check_max_length(longest, render.gating)
     except ValueError as error:
         raise click.BadParameter(f"{error}, not {longest:g}.", param_hint="'--max-length'") from None
-    slices = Slices(audio_format, gating, detection.sidechained, longest)
+    slices = Slices(render.audio_format, render.gating, detection.sidechained, longest)
     progress.run(replace(batch, finder=detection.finder(batch.inputs), products=[slices]))

@@ -6,12 +6,11 @@ from dataclasses import replace
 
 import click
 
-from vocalgate.base.envelope import Gating
 from vocalgate.batch.spec import Batch
 from vocalgate.cli.detection import DetectionOptions
 from vocalgate.cli.options import batch_options, detection_options
 from vocalgate.cli.progress import Progress
-from vocalgate.cli.render_options import regions_option, render_options
+from vocalgate.cli.render_options import RenderOptions, regions_option, render_options
 
 
 @click.command()
@@ -19,14 +18,7 @@ from vocalgate.cli.render_options import regions_option, render_options
 @render_options
 @regions_option
 @detection_options
-def split(
-    batch: Batch,
-    progress: Progress,
-    detection: DetectionOptions,
-    gating: Gating,
-    audio_format: str,
-    regions: bool,
-) -> None:
+def split(batch: Batch, progress: Progress, detection: DetectionOptions, render: RenderOptions) -> None:
     """Write song.vocal.wav and song.nonvocal.wav for song.mp3, which sum to it exactly.
 
     This divides time and is not separation: the vocal file holds the whole mix wherever someone sings, and
@@ -39,5 +31,5 @@ def split(
     """
     from vocalgate.batch.renders import Stems
 
-    stems = Stems(audio_format, gating, detection.sidechained, regions)
+    stems = Stems(render.audio_format, render.gating, detection.sidechained, render.regions)
     progress.run(replace(batch, finder=detection.finder(batch.inputs), products=[stems]))

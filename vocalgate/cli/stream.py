@@ -13,8 +13,8 @@ from vocalgate.base.envelope import Gating
 from vocalgate.base.limits import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from vocalgate.cli import console
 from vocalgate.cli.detection import DetectionOptions
-from vocalgate.cli.options import detection_options_for
-from vocalgate.cli.render_options import load_effects, ramp_options, section_options
+from vocalgate.cli.options import detection_options_for, pass_as
+from vocalgate.cli.render_options import RenderOptions, ramp_options, section_options
 from vocalgate.cli.settings import flag_of, is_typed
 from vocalgate.cli.values import Setting, Whole
 
@@ -66,17 +66,16 @@ _ENCODINGS = {"s16le": "PCM_16", "s24le": "PCM_24", "s32le": "PCM_32", "f32le": 
 )
 @section_options
 @ramp_options
+@pass_as("render", RenderOptions)
 @detection_options_for(_MODEL)
 def stream(
     detection: DetectionOptions,
-    gating: Gating,
+    render: RenderOptions,
     sample_rate: int,
     channels: int,
     encoding: str,
     block_ms: int,
     pcm: bool,
-    vocal_fx: tuple[str, ...],
-    nonvocal_fx: tuple[str, ...],
 ) -> None:
     """Read raw PCM on standard input, and print a JSON line as each vocal starts or ends.
 
@@ -90,14 +89,14 @@ def stream(
     from vocalgate.rendering import piping
     from vocalgate.rendering.gate import Gate
 
-    vocal, nonvocal = load_effects(vocal_fx, nonvocal_fx, gating)
+    vocal, nonvocal = render.effects()
     _check_usage(pcm)
     detector = detection.model_finder(default=_MODEL)
     model, smoothing, subtype = Model.load(detector.model), asdict(detector.smoothing), _ENCODINGS[encoding]
     pipe = cast(BufferedIOBase, sys.stdin.buffer)
     blocks = piping.read_blocks(pipe, subtype, channels, block_ms * sample_rate // 1000)
     if pcm:
-        gate = Gate(model=model, vocal=vocal, nonvocal=nonvocal, **asdict(gating), **smoothing)
+        gate = Gate(model=model, vocal=vocal, nonvocal=nonvocal, **asdict(render.gating), **smoothing)
         gate.prepare(sample_rate, channels)
         output = piping.gated_pcm(gate, blocks, sample_rate, subtype)
     else:

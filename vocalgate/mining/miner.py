@@ -74,11 +74,9 @@ class Miner(Finder):
         return Mined(**vars(labels), density=Density(path, best.density, best.alignment))
 
 
+@dataclass(frozen=True)
 class DensityFile(Product):
     suffix = SUFFIX
-
-    def cache_key(self) -> object:
-        return None
 
     def write(self, source: Path, timeline: Timeline, outputs: OutputSet) -> None:
         assert isinstance(timeline, Mined)

@@ -33,9 +33,6 @@ class TrackPage(Product):
     gating: Gating
     suffix = ".report.html"
 
-    def cache_key(self) -> object:
-        return asdict(self)
-
     def write(self, track: Path, timeline: Timeline, outputs: OutputSet) -> None:
         name = outputs.name
         # Labels may end long before their audio does, so the count is bounded too.
