@@ -31,6 +31,7 @@ setup(
     package_data={
         "vocalgate": ["py.typed", "*.pyi"],
         "vocalgate.report": ["page/*"],
+        "vocalgate.train.sources": ["*.toml", "*.csv"],
         "vocalgate.models": ["*.onnx", "*.md", "*.txt"],
     },
     ext_modules=[

@@ -163,8 +163,8 @@ def test_a_view_that_starts_later_is_the_same_mix_moved():
     assert np.array_equal(early[0][4:], late[0][:-4]) and np.array_equal(early[1][2:], late[1][:-2])
 
 
-def test_the_teacher_marks_backing_singers_in_karaoke_tracks_only(tmp_path, monkeypatch):
-    from vocalgate.train import pools
+def test_a_karaoke_track_is_no_negative_and_its_backing_singers_count(tmp_path, monkeypatch):
+    from vocalgate.train import pools, teaching
     from vocalgate.train.clips import Cache
     from vocalgate.train.corpus import Sources
 
@@ -175,12 +175,34 @@ def test_the_teacher_marks_backing_singers_in_karaoke_tracks_only(tmp_path, monk
         soundfile.write(path, warble(6, 0.5, 2, seed), RATE)
     (tmp_path / "b/vocals.lab").write_text("0.5 2 sing\n")
     heard = vocalgate.Activity.from_segments([vocalgate.Segment(4, 5.5)], 6)
-    monkeypatch.setattr(pools, "detect", lambda *args, **options: heard)
-    sources = Sources(vocals=paths[:2], backings=paths[2:])
+    monkeypatch.setattr(teaching, "detect", lambda *args, **options: heard)
+    sources, cache = Sources(vocals=paths[:2], backings=paths[2:]), Cache(tmp_path / "work")
     assert sources.karaoke() == [(1, 1)]
-    made = pools.prepare(sources, Cache(tmp_path / "work"), vocalgate.Model.load(), synthesise=False)
-    assert [clip.target.mean() for clip in made.backings[:2]] == pytest.approx([0, 0.25], abs=0.01)
+    made = pools.prepare(sources, cache, teaching.Teacher("fast", cache), synthesise=False)
+    assert [clip.target.max() for clip in made.backings] == [0]
     assert [clip.target.mean() for clip in made.karaoke] == pytest.approx([0.5] * 3, abs=0.02)
+
+
+def test_a_sung_excerpt_keeps_the_teachers_pauses_but_not_its_deafness():
+    from vocalgate.train.clips import Clip
+    from vocalgate.train.teaching import known_as_sung
+
+    audio, rough = np.ones(16_000), np.arange(100) < 90
+    deaf = np.repeat([0.05, 0.0005, 0.05, 0.05], [40, 10, 40, 10])
+    target = known_as_sung(Clip.of(audio, rough), Clip.of(audio, deaf)).target
+    assert np.array_equal(target > 0.5, np.repeat([True, False, True, False], [40, 10, 40, 10]))
+
+
+def test_the_cached_encoder_labels_as_the_model_itself_does(tmp_path):
+    from vocalgate.base.grid import probability_on_grid
+    from vocalgate.train.clips import Cache, Clip, Pool
+    from vocalgate.train.corpus import read_mono
+    from vocalgate.train.teaching import Teacher
+
+    clip = Clip.of(read_mono(Path(__file__).parents[1] / "examples" / "synthetic.ogg"))
+    [taught] = Teacher("accurate", Cache(tmp_path)).label(Pool([clip], "")).clips
+    whole = probability_on_grid(vocalgate.detect(clip.samples, RATE, model="accurate"))
+    assert list(tmp_path.glob("encoded-*/*.npy")) and np.abs(taught.target - whole).mean() < 0.05
 
 
 @pytest.mark.parametrize("shape", [(8, 4, 3, 3), (24, 6, 1, 1)])

@@ -9,7 +9,8 @@ pytest.importorskip("parselmouth", reason="needs the train extra")
 from vocalgate import VocalgateError
 from vocalgate.train.clips import RATE, Clip
 from vocalgate.train.corpus import voice_by_level
-from vocalgate.train.material import leads
+from vocalgate.train.material import leads, vocoder
+from vocalgate.train.material import notes as material_notes
 from vocalgate.train.material.pitch import repitch
 
 
@@ -61,3 +62,27 @@ def test_a_lead_follows_its_melody_through_slides(instrument, monkeypatch):
         monkeypatch.setattr(leads, "_PROGRAMS", [73])
         [audio] = leads._sampler([melody], random)
     assert np.median(abs(notes(audio[: 3 * RATE])[20:280] - melody[20:280])) < 0.25
+
+
+def test_a_steady_vowel_is_found_and_held_for_as_long_as_its_label_says():
+    time = np.arange(4 * RATE) / RATE
+    phase = 2 * np.pi * np.cumsum(np.where(time < 2, 150 * 4 ** (time % 0.5), 220)) / RATE
+    clip = Clip.of(sum(np.sin(k * phase) / k for k in range(1, 9)) * (time < 2.5))
+    [vowel] = material_notes.vowels(clip, 9, np.random.default_rng(0))
+    assert np.median(notes(vowel.audio)) == pytest.approx(57, abs=0.1) and len(vowel.samples) < 0.6 * RATE
+    for seed in range(4):
+        sung, played = (
+            material_notes.perform([vowel], np.random.default_rng(seed), sung=s) for s in (True, False)
+        )
+        assert np.array_equal(sung.samples, played.samples) and not played.target.any()
+        assert np.mean(voice_by_level(sung.audio) == (sung.target > 0.5)) > 0.96
+
+
+def test_a_whisper_loses_the_pitch_and_a_robot_keeps_the_timing():
+    clip = Clip.of(slide(), voice_by_level(slide()))
+    whisper, robot = (make(clip, np.random.default_rng(0)) for make in (vocoder.whisper, vocoder.robot))
+    assert np.median(abs(notes(whisper.audio) - notes(slide()))[110:290]) > 2
+    apart = (notes(robot.audio) - notes(slide()) + 6) % 12 - 6  # It may be doubled an octave down.
+    assert np.median(abs(apart[110:290])) < 0.6
+    for changed in whisper, robot:
+        assert np.mean(voice_by_level(changed.audio) == (changed.target > 0.5)) > 0.97

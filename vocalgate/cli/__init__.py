@@ -27,6 +27,7 @@ VERBS = {
     "stream": "Follow raw audio on standard input, live.",
     "evaluate": "Score a model, or any labels, against reference labels.",
     "models": "List the built-in models.",
+    "gather": "Download public music to train on.",
     "train": "Train or fine-tune a model.",
     "mine": "Make training labels from originals and their instrumentals.",
 }

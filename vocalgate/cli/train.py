@@ -41,6 +41,7 @@ def _pairs(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) 
 @click.option(
     "--corpus", type=_FOLDER, metavar="DIR", help="The public corpus, laid out as docs/training.md says."
 )
+@click.option("--gathered", type=_FOLDER, metavar="DIR", help="The music that `vocalgate gather` laid out.")
 @click.option(
     "--instrumentals", multiple=True, type=_FOLDER, metavar="DIR", help="Music with no voice in it."
 )
@@ -95,6 +96,7 @@ def train(
     recipe: str,
     folders: tuple[Path, ...],
     corpus: Path | None,
+    gathered: Path | None,
     instrumentals: tuple[Path, ...],
     valid: tuple[Path, ...],
     changes: dict[str, str],
@@ -132,7 +134,8 @@ def train(
         for name in method.unused():
             if settings[name]:
                 raise click.UsageError(f"The recipe {recipe} takes no {flag_of(name)}.")
-        sources = find_sources(folders, corpus, instrumentals, valid, Reading(audio_track, video_clock))
+        reading = Reading(audio_track, video_clock)
+        sources = find_sources(folders, corpus, instrumentals, valid, reading, gathered=gathered)
         if mistakes := find_mistakes(sources, taught=bool(settings["teacher"])):
             for mistake in mistakes:
                 console.error(str(mistake))

@@ -20,7 +20,7 @@ _WARPS = 2 ** (np.linspace(-3, 3, 49) / 12)
 
 
 class Mixer:
-    """Draws mixes of the kinds in ``shares``: songs, taught, karaoke, remix, instrumental and bare."""
+    """Draws mixes of the kinds in ``shares``: songs, taught, sung, karaoke, remix, instrumental and bare."""
 
     def __init__(self, pools: Pools, shares: Mapping[str, float]) -> None:
         self._pools = pools
@@ -46,11 +46,16 @@ class Mixer:
             have_rare, have_usual = getattr(self._pools, rare), getattr(self._pools, usual)
             return rare if have_rare and (not have_usual or random.random() < chance) else usual
 
-        voice, backing = either("speech", 0.22, "vocals"), either("breaks", 0.45, "backings")
+        voice, backing = either("speech", 0.15, "vocals"), either("breaks", 0.45, "backings")
+        voice = either("rare_voices", 0.38, voice)
         if kind in ("songs", "taught"):
             add(kind)
             add(backing, -16, 0, chance=0.4)
             add("leads", -14, -3, chance=0.08)
+        elif kind == "sung":
+            # Alone, the sound of these recordings would become the cue.
+            add(kind)
+            add(backing, -12, 4, chance=0.75)
         elif kind == "karaoke":
             add(kind)
             add(backing, -18, -6, chance=0.3)
@@ -75,7 +80,8 @@ class Mixer:
         clips: list[Clip] = getattr(self._pools, pool)
         if pool not in self._odds:
             # Longer clips come up more often, but a few very long ones must not crowd out the rest.
-            self._odds[pool] = np.cumsum([min(len(clip.target), 24_000) for clip in clips])
+            longest = 5_000 if pool == "backings" else 24_000
+            self._odds[pool] = np.cumsum([min(len(clip.target), longest) for clip in clips])
         odds = self._odds[pool]
         return clips[int(np.searchsorted(odds, random.integers(odds[-1]), side="right"))]
 
@@ -146,4 +152,7 @@ def _equaliser(bands: int, random: Random) -> Floats:
         decibels -= np.clip(position - random.uniform(0.72, 1), 0, 0.06) * random.uniform(200, 1000)
     if random.random() < 0.1:
         decibels -= np.clip(random.uniform(0, 0.15) - position, 0, 1) * 200
+    if random.random() < 0.05:  # An old record, or a telephone.
+        outside = np.maximum(random.uniform(0.05, 0.2) - position, position - random.uniform(0.55, 0.8))
+        decibels -= np.clip(outside, 0, 0.2) * random.uniform(100, 300)
     return np.asarray(10 ** (decibels / 10), dtype=np.float32)

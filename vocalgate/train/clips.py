@@ -23,7 +23,7 @@ RATE = 16_000
 GRID = 160
 """Samples to a target value: value ``i`` describes the 10 ms that start at sample ``i * GRID``."""
 
-_CACHE_VERSION = 1
+_CACHE_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class Cache:
         if not index:
             return Pool([], key)
         if samples_path.stat().st_size != 2 * GRID * sum(len(target) for target, _ in index):
-            raise _damaged(samples_path)
+            raise damaged(samples_path)
         samples = np.asarray(np.memmap(samples_path, np.int16, "r"))
         parts = np.split(samples, np.cumsum([len(target) * GRID for target, _ in index])[:-1])
         return Pool([Clip(part, *entry) for part, entry in zip(parts, index, strict=True)], key)
@@ -126,8 +126,8 @@ def _load(path: Path) -> list[tuple[Floats, float]]:
             targets = np.split(index["targets"], np.cumsum(index["lengths"])[:-1])
             return list(zip(targets, index["levels"].tolist(), strict=True))
     except (zipfile.BadZipFile, EOFError, KeyError, ValueError):
-        raise _damaged(path) from None
+        raise damaged(path) from None
 
 
-def _damaged(path: Path) -> VocalgateError:
+def damaged(path: Path) -> VocalgateError:
     return VocalgateError(f"{path}: this prepared audio is damaged; delete it to have it made again")

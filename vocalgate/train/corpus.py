@@ -19,6 +19,7 @@ from vocalgate.errors import VocalgateError
 from vocalgate.formats import read_timeline
 from vocalgate.stages.frontend import open_mono
 from vocalgate.train.clips import GRID, RATE, Cache, Clip, Pool
+from vocalgate.train.sources import INSTRUMENTALS, public_sources
 
 # People who label songs count a breath between two words as sung; stems are brought to that convention.
 _SHORTEST_PAUSE_CELLS = 35
@@ -40,6 +41,14 @@ class Sources:
     """Music with no voice."""
     valid: list[Path] = field(default_factory=list)
     """Labelled mixes that tune the calibration and the smoothing."""
+    sung: list[Path] = field(default_factory=list)
+    """Excerpts that are sung nearly throughout, with rough labels or none. A teacher times them."""
+    rare_voices: list[Path] = field(default_factory=list)
+    """Choirs and backing parts alone, labelled by their level."""
+    sung_notes: list[Path] = field(default_factory=list)
+    """Single notes and screams."""
+    played_notes: list[Path] = field(default_factory=list)
+    """Single notes of instruments that sound like a voice."""
     readings: dict[Path, Reading] = field(default_factory=dict)
     """How the user's own files are read. Those of a corpus are read the default way."""
 
@@ -58,6 +67,8 @@ def find_sources(
     instrumentals: Sequence[Path],
     valid: Sequence[Path],
     reading: Reading = DEFAULT_READING,
+    *,
+    gathered: Path | None = None,
 ) -> Sources:
     """Without validation files, every sixth labelled song is held out to serve as them."""
     sources = Sources(backings=_find(instrumentals), valid=_find(valid))
@@ -83,6 +94,8 @@ def find_sources(
         sources.unlabelled += under("emotify")
         sources.vocals += [path for path in stems if path.stem == "vocals"] + under("acappella")
         sources.backings += [path for path in stems if path.stem == "accompaniment"]
+    if gathered:
+        _add_gathered(sources, gathered)
     if not sources.songs:
         raise VocalgateError(
             "nothing to train on: give --corpus, or folders of audio with .lab files beside it"
@@ -91,6 +104,20 @@ def find_sources(
         sources.valid = sources.songs[_HELD_OUT_EVERY - 1 :: _HELD_OUT_EVERY]
         del sources.songs[_HELD_OUT_EVERY - 1 :: _HELD_OUT_EVERY]
     return sources
+
+
+def _add_gathered(sources: Sources, folder: Path) -> None:
+    """The train folders of whichever public sources are there."""
+    present = [source for source in public_sources() if (folder / source.name / "train").is_dir()]
+    if not present:
+        raise VocalgateError(f"{folder}: holds none of the music that `vocalgate gather` lays out")
+    stem_roles = {"vocals": "vocals", "backing-vocals": "rare_voices", "accompaniment": "backings"}
+    for source in present:
+        for path in _find([folder / source.name / "train"])[:: source.every]:
+            if role := stem_roles.get(path.stem) if source.role == "stems" else source.role:
+                getattr(sources, role).append(path)
+    if (instrumentals := folder / INSTRUMENTALS / "train").is_dir():
+        sources.backings += _find([instrumentals])
 
 
 def load(cache: Cache, sources: Sources, role: str) -> Pool:
@@ -126,7 +153,7 @@ def _close_pauses(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 def _read(path: Path, role: str, reading: Reading) -> Clip:
     audio = read_mono(path, reading)
-    if role in ("backings", "unlabelled") or len(audio) < 3 * GRID:
+    if role in ("backings", "unlabelled", "sung_notes", "played_notes") or len(audio) < 3 * GRID:
         return Clip.of(audio)
     labels = labels_beside(path)
     if labels is None:

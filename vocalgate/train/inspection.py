@@ -19,8 +19,8 @@ _SHORTEST_SECONDS = 0.1
 def find_mistakes(sources: Sources, *, taught: bool) -> list[VocalgateError]:
     """An error for each file that cannot be used. Warns of what is merely suspect."""
     errors: list[VocalgateError] = []
-    stems = *sources.vocals, *sources.backings
-    for path in (*sources.songs, *sources.valid, *stems, *sources.unlabelled * taught):
+    stems = *sources.vocals, *sources.backings, *sources.rare_voices
+    for path in (*sources.songs, *sources.valid, *stems, *(sources.unlabelled + sources.sung) * taught):
         try:
             _check_audio(path, sources.reading(path))
         except AudioError as error:

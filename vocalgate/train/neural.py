@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import torch
@@ -13,7 +14,6 @@ from torch.nn import functional
 from torch.optim import Optimizer
 
 from vocalgate.base.stage import Floats
-from vocalgate.detection.model import Model
 from vocalgate.detection.spec import ModelSpec
 from vocalgate.stages.frontend import FrontEnd
 from vocalgate.stages.network import Network
@@ -27,6 +27,7 @@ from vocalgate.train.pools import Pools, prepare
 from vocalgate.train.quantising import Quantiser
 from vocalgate.train.recipe import Recipe, Report, Run
 from vocalgate.train.start import Start
+from vocalgate.train.teaching import Teacher
 
 # The export is checked on these, and an 8-bit one takes its ranges from them.
 _SAMPLE_EXAMPLES = 96
@@ -63,7 +64,7 @@ class NeuralRecipe(Recipe):
         """The network to start from when no model is being fine-tuned."""
         return self.build()
 
-    def pools(self, run: Run, teacher: Model | None) -> Pools:
+    def pools(self, run: Run, teacher: Teacher | None) -> Pools:
         return prepare(run.sources, Cache(run.work), teacher, synthesise=run.synthesise)
 
     def example(self, mixer: Mixer, random: Random) -> tuple[Floats, Floats]:
@@ -74,9 +75,13 @@ class NeuralRecipe(Recipe):
         features, targets = stacked([self.example(mixer, random) for _ in range(self.batch)])
         return functional.binary_cross_entropy_with_logits(network.run(features, [])[0].float(), targets)
 
+    def objective(self, network: Detector, pools: Pools, run: Run) -> Callable[[Random], Tensor]:
+        """What each step calls, to draw a batch and get its loss."""
+        return partial(self.loss, network, Mixer(pools, self.shares))
+
     def train(self, run: Run, report: Report) -> bytes:
         start = Start(run, self.steps, self.front_end)
-        teacher = Model.load(run.teacher) if run.teacher else None
+        teacher = Teacher(run.teacher, Cache(run.work)) if run.teacher else None
         network = self.build() if start.model else self.pretrained()
         start.restore(network)
         pools = self.pools(run, teacher)
@@ -84,13 +89,12 @@ class NeuralRecipe(Recipe):
         provenance = self.provenance(
             run,
             **start.facts(network, pools),
-            teacher=teacher and {"sha256": teacher.digest, "name": teacher.name},
+            teacher=teacher and {"sha256": teacher.model.digest, "name": teacher.model.name},
         )
-        mixer = Mixer(pools, self.shares)
         fit(
             network,
             self.optimisers(network),
-            lambda random: self.loss(network, mixer, random),
+            self.objective(network, pools, run),
             steps=start.steps,
             seed=run.seed,
             lr_scale=start.lr_scale,
@@ -104,7 +108,7 @@ class NeuralRecipe(Recipe):
             smoothing=self.smoothings[0],
             provenance=provenance,
         )
-        random = np.random.default_rng(0)
+        mixer, random = Mixer(pools, self.shares), np.random.default_rng(0)
         sample = np.concatenate([self.example(mixer, random)[0] for _ in range(_SAMPLE_EXAMPLES)])
         write = writer(network, spec, sample, quantise=self.quantise)
         return start.finish(network, write, self.smoothings, pools.valid, report)

@@ -4,28 +4,21 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 
 import numpy as np
 
-from vocalgate.base.grid import probability_on_grid
-from vocalgate.base.stage import Floats
-from vocalgate.detection.model import Model
-from vocalgate.detection.whole import detect
 from vocalgate.train.clips import RATE, Cache, Clip, Pool, Random, fingerprint
 from vocalgate.train.corpus import Sources, load
-from vocalgate.train.material import leads, speech
+from vocalgate.train.material import leads, notes, speech, vocoder
 from vocalgate.train.material.effects import piece_count, pieces, produce
 from vocalgate.train.material.pitch import repitch
+from vocalgate.train.teaching import Teacher, blended, known_as_sung
 
 _SUNG = {"transposed": 0.4, "tuned": 0.2, "harmony": 0.28, "choir": 0.12}
 _SPOKEN = {"transposed": 0.3, "chanted": 0.6, "harmony": 0.1}
 _DRAWN_OUT = {"melodic": 0.85, "choir": 0.15}
-# The teacher's share in a labelled song's target. It softens the labels' own slips and loose boundaries.
-_TEACHER_SHARE = 0.4
-# An accompaniment is meant to hold no voice, so the teacher's odds of one are cut to this share.
-_ACCOMPANIMENT_ODDS = 0.15
 _SHORTEST_BREAK_CELLS = 900
 
 
@@ -46,6 +39,9 @@ class Pools:
     leads: list[Clip]
     valid: list[Clip]
     key: str
+    sung: list[Clip] = field(default_factory=list)
+    """Excerpts that are known to be sung, timed by the teacher."""
+    rare_voices: list[Clip] = field(default_factory=list)
 
     def hours(self) -> dict[str, float]:
         kinds = {kind: clips for kind, clips in vars(self).items() if isinstance(clips, list) and clips}
@@ -54,50 +50,99 @@ class Pools:
         }
 
 
-def prepare(sources: Sources, cache: Cache, teacher: Model | None, *, synthesise: bool) -> Pools:
+def prepare(sources: Sources, cache: Cache, teacher: Teacher | None, *, synthesise: bool) -> Pools:
     """The material is seeded by its own name and not by the run, so that all runs share one cache."""
     if synthesise:
         leads.find_soundfont()
     keys = []
 
-    def keep(pool: Pool) -> list[Clip]:
-        keys.append(pool.key)
-        return pool.clips
-
-    def derive(name: str, source: Pool, make: Callable[[list[Clip], Random], Iterable[Clip]]) -> Pool:
-        random = np.random.default_rng(zlib.crc32(name.encode()))
-        return cache.pool(name, source.key, lambda: make(source.clips, random))
+    def keep(*pools: Pool) -> list[Clip]:
+        keys.extend(pool.key for pool in pools)
+        return [clip for pool in pools for clip in pool.clips]
 
     songs, vocals, backings = (load(cache, sources, role) for role in ("songs", "vocals", "backings"))
-    labelled, taught = keep(songs), []
+    singers, bands = [singer for singer, _ in sources.karaoke()], [band for _, band in sources.karaoke()]
+    accompaniments = _some(backings, bands)
+    labelled, taught, sung = keep(songs), [], []
     if teacher:
-        opinions = keep(_teach(cache, songs, teacher))
-        labelled = [_blend(clip, opinion) for clip, opinion in zip(labelled, opinions, strict=True)]
-        taught = keep(_teach(cache, load(cache, sources, "unlabelled"), teacher))
-        backings = _teach_some(cache, backings, [band for _, band in sources.karaoke()], teacher)
-    pairs = [(vocals.clips[singer], backings.clips[band]) for singer, band in sources.karaoke()]
-    both = Pool([], fingerprint(vocals.key, backings.key))
-    spoken, solos = [], []
-    if synthesise:
-        nothing = Pool([], "")
-        talk = derive("talk", nothing, lambda _, r: speech.speak(70, r, pace=(0.65, 1.1)))
-        drawl = derive("drawl", nothing, lambda _, r: speech.speak(50, r, pace=(1.5, 2.8)))
-        spoken = keep(derive("rap", talk, lambda c, r: _variants(c, r, 1.5, 2.5, _SPOKEN)))
-        spoken = spoken + keep(derive("sung-words", drawl, lambda c, r: _variants(c, r, 0, 4, _DRAWN_OUT)))
-        played = derive("played", vocals, lambda c, r: leads.play(400, c, r))
-        solos = keep(derive("leads", played, lambda c, r: _variants(c, r, 1.3, 0.3, _SUNG)))
+        labelled = list(map(blended, labelled, keep(teacher.label(songs))))
+        taught = keep(teacher.label(load(cache, sources, "unlabelled")))
+        excerpts = load(cache, sources, "sung")
+        sung = list(map(known_as_sung, excerpts.clips, keep(teacher.label(excerpts))))
+        # Many karaoke accompaniments hold backing singers, so they serve only under their own singer.
+        accompaniments = teacher.label(accompaniments)
+        backings = _some(backings, [i for i in range(len(backings.clips)) if i not in bands])
+    pairs = list(zip(_some(vocals, singers).clips, accompaniments.clips, strict=True))
+    both = Pool([], fingerprint(vocals.key, accompaniments.key))
     return Pools(
-        songs=labelled + keep(derive("remastered", songs, lambda c, r: _remaster(c, r, 0.7))),
+        songs=labelled + keep(_derive(cache, "remastered", songs, lambda c, r: _remaster(c, r, 0.7))),
         taught=taught,
-        karaoke=keep(derive("karaoke", both, lambda _, r: _accompanied(pairs, r))),
-        vocals=keep(vocals) + keep(derive("produced", vocals, lambda c, r: _variants(c, r, 2.5, 1.5, _SUNG))),
-        speech=spoken,
-        backings=keep(backings) + keep(derive("reworked", backings, lambda c, r: _remaster(c, r, 0.25))),
+        sung=sung,
+        karaoke=keep(_derive(cache, "karaoke", both, lambda _, r: _accompanied(pairs, r))),
+        vocals=keep(
+            vocals, _derive(cache, "produced", vocals, lambda c, r: _variants(c, r, 1.6, 0.6, _SUNG))
+        ),
+        rare_voices=keep(*_rare_voices(cache, sources, vocals, synthesise)),
+        speech=keep(*_speech(cache)) if synthesise else [],
+        backings=keep(backings, _derive(cache, "reworked", backings, lambda c, r: _remaster(c, r, 0.25))),
         breaks=[part for clip in labelled + taught for part in _breaks(clip)],
-        leads=solos,
+        leads=keep(*_leads(cache, sources, vocals)) if synthesise else [],
         valid=keep(load(cache, sources, "valid")),
         key=fingerprint(keys),
     )
+
+
+def _derive(
+    cache: Cache, name: str, source: Pool, make: Callable[[list[Clip], Random], Iterable[Clip]]
+) -> Pool:
+    random = np.random.default_rng(zlib.crc32(name.encode()))
+    return cache.pool(name, source.key, lambda: make(source.clips, random))
+
+
+def _some(pool: Pool, places: list[int]) -> Pool:
+    return Pool([pool.clips[i] for i in places], fingerprint(pool.key, places))
+
+
+def _rare_voices(cache: Cache, sources: Sources, vocals: Pool, synthesise: bool) -> Iterator[Pool]:
+    """The kinds that songs hold too seldom to learn from: choirs, held notes, screams, whispers, robots."""
+    yield _derive(
+        cache, "choirs", load(cache, sources, "rare_voices"), lambda c, r: _variants(c, r, 0.8, 0, {})
+    )
+    if not synthesise:
+        return
+    vowels = _derive(cache, "vowels", vocals, _vowels)
+    yield _derive(cache, "held", vowels, lambda c, r: _performed(c, r, 200, sung=True))
+    samples = load(cache, sources, "sung_notes")
+    yield _derive(cache, "sampled-voices", samples, lambda c, r: _performed(c, r, 90, sung=True))
+    yield _derive(cache, "vocoded", vocals, _vocoded)
+
+
+def _speech(cache: Cache) -> Iterator[Pool]:
+    nothing = Pool([], "")
+    talk = _derive(cache, "talk", nothing, lambda _, r: speech.speak(40, r, pace=(0.65, 1.1)))
+    drawl = _derive(cache, "drawl", nothing, lambda _, r: speech.speak(30, r, pace=(1.5, 2.8)))
+    yield _derive(cache, "rap", talk, lambda c, r: _variants(c, r, 1.5, 2, _SPOKEN))
+    yield _derive(cache, "sung-words", drawl, lambda c, r: _variants(c, r, 0, 3, _DRAWN_OUT))
+
+
+def _leads(cache: Cache, sources: Sources, vocals: Pool) -> Iterator[Pool]:
+    played = _derive(cache, "played", vocals, lambda c, r: leads.play(320, c, r))
+    yield _derive(cache, "leads", played, lambda c, r: _variants(c, r, 1.2, 0.15, _SUNG))
+    samples = load(cache, sources, "played_notes")
+    yield _derive(cache, "sampled-leads", samples, lambda c, r: _performed(c, r, 170, sung=False))
+
+
+def _vowels(clips: list[Clip], random: Random) -> Iterator[Clip]:
+    return (vowel for piece in pieces(clips, 200, random) for vowel in notes.vowels(piece, 6, random))
+
+
+def _performed(single: list[Clip], random: Random, count: int, *, sung: bool) -> Iterator[Clip]:
+    return (produce(notes.perform(single, random, sung=sung), random) for _ in range(count if single else 0))
+
+
+def _vocoded(clips: list[Clip], random: Random) -> Iterator[Clip]:
+    for piece in pieces(clips, 100, random):
+        yield produce((vocoder.whisper if random.random() < 0.45 else vocoder.robot)(piece, random), random)
 
 
 def _variants(
@@ -125,30 +170,6 @@ def _accompanied(pairs: list[tuple[Clip, Clip]], random: Random) -> Iterator[Cli
         for decibels in random.uniform([-9, -4, 0], [-4, 0, 5]):
             audio = voice.audio * (10 ** (decibels / 20) / voice.level) + band.audio / band.level
             yield produce(Clip.of(audio, np.maximum(voice.target, band.target)), random, strength=0.4)
-
-
-def _teach_some(cache: Cache, pool: Pool, places: list[int], teacher: Model) -> Pool:
-    """For karaoke accompaniments, of which many hold backing singers and so are no true negatives."""
-    some = _teach(cache, Pool([pool.clips[i] for i in places], fingerprint(pool.key, places)), teacher)
-    taught = dict(zip(places, map(_doubted, some.clips), strict=True))
-    key = fingerprint(some.key, _ACCOMPANIMENT_ODDS)
-    return Pool([taught.get(i, clip) for i, clip in enumerate(pool.clips)], key)
-
-
-def _doubted(clip: Clip) -> Clip:
-    voice = _ACCOMPANIMENT_ODDS * clip.target
-    return Clip(clip.samples, voice / (voice + 1 - clip.target), clip.level)
-
-
-def _teach(cache: Cache, pool: Pool, teacher: Model) -> Pool:
-    def label(clip: Clip) -> Floats:
-        return probability_on_grid(detect(clip.samples, RATE, model=teacher))
-
-    return cache.relabelled(pool, teacher.digest, label)
-
-
-def _blend(clip: Clip, opinion: Clip) -> Clip:
-    return Clip(clip.samples, clip.target + _TEACHER_SHARE * (opinion.target - clip.target), clip.level)
 
 
 def _breaks(clip: Clip) -> Iterator[Clip]:

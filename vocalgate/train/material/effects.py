@@ -15,12 +15,19 @@ from vocalgate.train.clips import GRID, RATE, Clip, Random
 
 _PIECE_CELLS = 2000
 
-# In the order of a mixing desk, each with its chance. Distortion comes with a filter, as in a megaphone.
+# In the order of a mixing desk, each with its chance. Distortion comes with a filter, as in a megaphone,
+# and the band-pass after it is a telephone.
 _RACK: list[tuple[float, Callable[[Random], list[pb.Plugin]]]] = [
     (0.35, lambda r: [pb.HighpassFilter(r.uniform(80, 500))]),
     (0.4, lambda r: [pb.PeakFilter(2 ** r.uniform(8, 12.3), r.uniform(-9, 9), r.uniform(0.5, 2))]),
     (0.6, lambda r: [pb.Compressor(r.uniform(-35, -15), r.uniform(2, 10), r.uniform(1, 15), 120)]),
     (0.15, lambda r: [pb.Gain(6), pb.Distortion(r.uniform(8, 32)), pb.LowpassFilter(r.uniform(2000, 7000))]),
+    (
+        0.1,
+        lambda r: (
+            [pb.HighpassFilter(r.uniform(300, 900)) for _ in range(3)] + _low_pass(r.uniform(2000, 4000))
+        ),
+    ),
     (0.03, lambda r: [pb.Bitcrush(r.uniform(5, 8))]),
     (0.15, lambda r: [pb.Chorus(r.uniform(0.3, 2), r.uniform(0.05, 0.3), r.uniform(7, 25), 0, 0.5)]),
     (0.05, lambda r: [pb.Phaser(r.uniform(0.2, 2))]),
@@ -28,6 +35,10 @@ _RACK: list[tuple[float, Callable[[Random], list[pb.Plugin]]]] = [
     (0.65, lambda r: [pb.Reverb(r.uniform(0.1, 0.9), r.uniform(0.2, 0.8), r.uniform(0.03, 0.3), 0.4)]),
     (0.15, lambda r: [pb.Gain(r.uniform(0, 12)), pb.Limiter(r.uniform(-15, -3))]),
 ]
+
+
+def _low_pass(hertz: float) -> list[pb.Plugin]:
+    return [pb.LadderFilter(pb.LadderFilter.Mode.LPF24, hertz, 0.2)]
 
 
 def pieces(clips: Sequence[Clip], count: int, random: Random) -> Iterator[Clip]:
@@ -66,6 +77,8 @@ def _through_codec(audio: Floats, random: Random) -> Floats:
     file = io.BytesIO()
     scaled = audio * (0.7 / max(float(np.abs(audio).max()), 1e-9))
     level = random.uniform(0.4, 0.9)
-    soundfile.write(file, scaled, RATE, codec[1], format=codec[0], compression_level=level)
+    with soundfile.SoundFile(file, "w", RATE, 1, codec[1], format=codec[0], compression_level=level) as sound:
+        for start in range(0, len(scaled), 1 << 16):  # One long write to Ogg crashes libsndfile.
+            sound.write(scaled[start : start + (1 << 16)])
     file.seek(0)
     return np.asarray(soundfile.read(file, dtype="float32")[0])

@@ -8,8 +8,14 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from vocalgate.stages.frontend import FrontEnd
 from vocalgate.train.networks.detector import Detector
 
+# Whisper's own, with the 400-sample window padded to a power of two.
+FRONT_END = FrontEnd(n_fft=512, win_length=400, hop=160, n_mels=80, fmin=0, fmax=8000, floor=1e-12)
+# Windows of ten seconds, whose attention costs a third of that of Whisper's thirty.
+FRAMES = 1000
+LAYERS = 5
 STRIDE = 4
 _WIDTH = 512
 _HEADS = 8
@@ -52,7 +58,7 @@ class WhisperDetector(Detector):
 
     positions: Tensor
 
-    def __init__(self, frames: int, layers: int, frozen: int) -> None:
+    def __init__(self, frames: int, layers: int = LAYERS, frozen: int = LAYERS) -> None:
         super().__init__()
         self.conv1 = nn.Conv1d(80, _WIDTH, 3, padding=1)
         self.conv2 = nn.Conv1d(_WIDTH, _WIDTH, 3, stride=2, padding=1)
@@ -61,7 +67,7 @@ class WhisperDetector(Detector):
         for module in self.conv1, self.conv2, self.layers[:frozen]:
             module.requires_grad_(False)
         self.head = nn.Sequential(
-            nn.Dropout(0.2),
+            nn.Dropout1d(0.1),
             nn.Conv1d(_WIDTH, 64, 3, stride=2, padding=1),
             nn.GELU(),
             nn.Conv1d(64, 64, 5, padding=4, dilation=2),
@@ -84,6 +90,15 @@ class WhisperDetector(Detector):
                 own[name].copy_(tensor.T if tensor.ndim == 2 else tensor)
 
     def run(self, features: Tensor, states: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
+        return self.decide(self.encode(features)), []
+
+    def decide(self, encoded: Tensor) -> Tensor:
+        """The head's raw logits for what ``encode`` gave."""
+        logits: Tensor = self.head(encoded.transpose(1, 2))
+        return logits.flatten(1)
+
+    def encode(self, features: Tensor) -> Tensor:
+        """``(batch, frames / 2, 512)``: the last layer's output, normalised."""
         # Whisper's scaling, except that every window is brought to one level, unless it is near silence.
         x = features.transpose(1, 2) / math.log(10)
         level = torch.log10(torch.exp(0.5 * features.amax(dim=2)).mean(dim=1) + 1e-4) * 2
@@ -92,4 +107,4 @@ class WhisperDetector(Detector):
         x = x + self.positions[: x.shape[1]].to(x.dtype)
         for layer in self.layers:
             x = layer(x)
-        return self.head(functional.layer_norm(x, (_WIDTH,)).transpose(1, 2)).flatten(1), []
+        return functional.layer_norm(x, (_WIDTH,))

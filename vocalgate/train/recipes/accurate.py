@@ -2,35 +2,70 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import torch
+from torch import Tensor
+from torch.nn import functional
 from torch.optim import Optimizer
 
-from vocalgate.stages.frontend import FrontEnd
 from vocalgate.stages.network import Network
-from vocalgate.train import quantising
+from vocalgate.train import heads, quantising
+from vocalgate.train.augment import Mixer
+from vocalgate.train.clips import Random
+from vocalgate.train.encoding import Encoder
 from vocalgate.train.networks.detector import Detector
-from vocalgate.train.networks.whisper import STRIDE, WhisperDetector
+from vocalgate.train.networks.whisper import FRAMES, FRONT_END, LAYERS, STRIDE, WhisperDetector
 from vocalgate.train.neural import NeuralRecipe
-from vocalgate.train.recipe import setting
+from vocalgate.train.pools import Pools
+from vocalgate.train.recipe import Run, setting
 from vocalgate.train.tuning import medians
 
-_LAYERS = 5
+_HEAD_BATCH = 16
+_EXCERPT_CELLS = range(2800, 3200)
+# Mostly voices whose truth is known, since what a teacher labelled hands down its blind spots.
+_HEAD_MIXES = {"songs": 0.1, "sung": 0.1, "karaoke": 0.08, "remix": 0.42, "instrumental": 0.27, "bare": 0.04}
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Whisper(NeuralRecipe):
-    frozen: int = setting(2, high=_LAYERS)
-    """How many of the lowest layers do not learn."""
+    frozen: int = setting(2, high=LAYERS)
+    """How many of the lowest layers do not learn. With all five, audio is encoded only once."""
+    mixes: int = setting(1700, low=1)
+    """With all five frozen: how many mixes are drawn."""
 
     def build(self) -> WhisperDetector:
-        return WhisperDetector(self.frames, layers=_LAYERS, frozen=self.frozen)
+        return WhisperDetector(self.frames, layers=LAYERS, frozen=self.frozen)
 
     def pretrained(self) -> Detector:
         network = self.build()
         network.load_pretrained()
         return network
+
+    def objective(self, network: Detector, pools: Pools, run: Run) -> Callable[[Random], Tensor]:
+        if self.frozen < LAYERS:
+            return super().objective(network, pools, run)
+        assert isinstance(network, WhisperDetector)
+        encoder, mixer = Encoder(network, run.work), Mixer(pools, _HEAD_MIXES)
+        # Whole instrumentals would be dear to encode, and the mixes hold those.
+        excerpts = [clip for clip in pools.backings if len(clip.target) in _EXCERPT_CELLS]
+        batches = heads.Batches(
+            [
+                (0.3, heads.recordings(encoder, pools.songs[: len(run.sources.songs)])),
+                (0.4, heads.mixes(encoder, partial(self.example, mixer), self.mixes)),
+                (0.08, heads.recordings(encoder, pools.sung)),
+                (0.1, heads.recordings(encoder, excerpts)),
+                (0.12, heads.recordings(encoder, pools.taught)),
+            ]
+        )
+
+        def loss(random: Random) -> Tensor:
+            encoded, targets = batches.draw(_HEAD_BATCH, random)
+            return functional.binary_cross_entropy_with_logits(network.decide(encoded).float(), targets)
+
+        return loss
 
     def optimisers(self, network: Detector) -> list[Optimizer]:
         learning = {name: p for name, p in network.named_parameters() if p.requires_grad}
@@ -43,12 +78,19 @@ class _Whisper(NeuralRecipe):
 
 RECIPE = _Whisper(
     description="A fine-tuned Whisper encoder, for the songs that matter most.",
-    # Whisper's own, with the 400-sample window padded to a power of two.
-    front_end=FrontEnd(n_fft=512, win_length=400, hop=160, n_mels=80, fmin=0, fmax=8000, floor=1e-12),
-    # Windows of ten seconds, whose attention costs a third of that of Whisper's thirty. Two hear each frame.
+    front_end=FRONT_END,
+    # Two windows hear each frame.
     network=Network(mode="windowed", stride=STRIDE, chunk=504, context=248, crossfade=248),
-    shares={"songs": 0.48, "taught": 0.2, "karaoke": 0.1, "remix": 0.24, "instrumental": 0.2, "bare": 0.04},
-    frames=1000,
+    shares={
+        "songs": 0.48,
+        "taught": 0.2,
+        "sung": 0.06,
+        "karaoke": 0.1,
+        "remix": 0.24,
+        "instrumental": 0.2,
+        "bare": 0.04,
+    },
+    frames=FRAMES,
     batch=6,
     steps=800,
     smoothings=medians(200, 440, 760),

@@ -11,7 +11,6 @@ from torch.nn import functional
 from torch.optim import Optimizer
 
 from vocalgate.base.stage import Floats
-from vocalgate.detection.model import Model
 from vocalgate.errors import VocalgateError
 from vocalgate.ledger import file_digest
 from vocalgate.mining.density import PEAK
@@ -28,6 +27,7 @@ from vocalgate.train.pairs import examples
 from vocalgate.train.pairs.sampling import Pair, Sampler
 from vocalgate.train.pools import Pools
 from vocalgate.train.recipe import Report, Run, setting
+from vocalgate.train.teaching import Teacher
 from vocalgate.train.tuning import medians
 
 
@@ -84,7 +84,7 @@ class PairRecipe(NeuralRecipe):
         ready = replace(self, material=material, samplers=(pairs, songs), labelled=share)
         return NeuralRecipe.train(ready, run, report)
 
-    def pools(self, run: Run, teacher: Model | None) -> Pools:
+    def pools(self, run: Run, teacher: Teacher | None) -> Pools:
         assert self.material
         return self.material.pools
 

@@ -26,9 +26,13 @@ from vocalgate.train.tuning import medians
 class _Student(NeuralRecipe):
     steadiness: float = setting(0.7, high=100)
     """The weight of the disagreement between two views of a mix, of which one starts a little later."""
+    frozen: int = setting(0, high=3)
+    """How many of the lowest layers do not learn. With --init, 1 makes a step much quicker."""
 
     def build(self) -> Detector:
-        return Student(self.front_end.n_mels, (1, 2, 4, 8, 16, 1), causal=self.network.mode == "stateful")
+        network = Student(self.front_end.n_mels, (1, 2, 4, 8, 16, 1), causal=self.network.mode == "stateful")
+        network.front[: self.frozen].requires_grad_(False)
+        return network
 
     def optimisers(self, network: Detector) -> list[Optimizer]:
         return muon_and_adamw(network)
@@ -50,7 +54,15 @@ RECIPE = _Student(
     description="A small convolutional network, for whole libraries.",
     front_end=FrontEnd(),
     network=Network(stride=STRIDE, chunk=3000, context=96),
-    shares={"songs": 0.25, "taught": 0.32, "karaoke": 0.07, "remix": 0.2, "instrumental": 0.14, "bare": 0.02},
+    shares={
+        "songs": 0.14,
+        "taught": 0.45,
+        "sung": 0.06,
+        "karaoke": 0.04,
+        "remix": 0.16,
+        "instrumental": 0.12,
+        "bare": 0.03,
+    },
     frames=256,
     batch=24,
     steps=36_000,

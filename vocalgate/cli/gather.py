@@ -1,0 +1,52 @@
+"""``vocalgate gather``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from vocalgate.cli import console
+from vocalgate.cli.values import NonEmptyPath
+from vocalgate.errors import VocalgateError
+from vocalgate.train.sources import public_sources
+from vocalgate.train.sources.gather import gather as gather_source
+
+_SOURCES = public_sources()
+
+
+@click.command(epilog=f"Sources: {', '.join(source.name for source in _SOURCES)}.")
+@click.argument("folder", type=NonEmptyPath(file_okay=False, path_type=Path))
+@click.argument("names", nargs=-1, metavar="[SOURCE]...")
+@click.option(
+    "--clones",
+    type=NonEmptyPath(exists=True, file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Use the git clones in this folder, and download only the others.",
+)
+def gather(folder: Path, names: tuple[str, ...], clones: Path | None) -> None:
+    """Download public music for training, and lay it out in FOLDER.
+
+    It needs git, and 3 GB. Sources that FOLDER already holds are skipped. Most of the music is for research
+    only: each source's terms are printed.
+
+    \b
+    Example:
+      vocalgate gather music && vocalgate train fast --corpus corpus --gathered music --teacher accurate
+    """
+    if unknown := sorted(set(names) - {source.name for source in _SOURCES}):
+        raise click.UsageError(f"No source is called {unknown[0]!r}; --help lists them.")
+    failed = False
+    for source in (source for source in _SOURCES if source.name in names or not names):
+        try:
+            if not (folder / source.name).exists():
+                gather_source(source, folder, clones)
+        except VocalgateError as error:
+            console.error(str(error))
+            failed = True
+        except OSError as error:
+            raise VocalgateError(f"{error.filename or folder}: {error.strerror or error}") from None
+        else:
+            console.result(f"{folder / source.name}: {source.what}. {source.credit}. Terms: {source.terms}.")
+    if failed:
+        raise click.exceptions.Exit(1)
