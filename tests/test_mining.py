@@ -17,7 +17,7 @@ from vocalgate.mining.alignment import UNMATCHED, align, warp
 from vocalgate.mining.catalogue import propose
 from vocalgate.mining.density import track
 from vocalgate.mining.store import read_density
-from vocalgate.train.pairs.sampling import Pair, Sampler
+from vocalgate.train.methods.cqt_cnn.sampling import Pair, Sampler
 
 RATE = 8000
 SECONDS = 14

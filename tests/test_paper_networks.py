@@ -6,10 +6,10 @@ import pytest
 torch = pytest.importorskip("torch", reason="training needs PyTorch")
 
 from vocalgate.stages.network import Network  # noqa: E402
-from vocalgate.train.networks.lrcn import LRCN, ConvLSTM  # noqa: E402
-from vocalgate.train.networks.resnet import ScaledDotProduct, SqueezeExcitation  # noqa: E402
-from vocalgate.train.networks.unet import UNet  # noqa: E402
-from vocalgate.train.networks.windows import along, standardised  # noqa: E402
+from vocalgate.train.methods.lrcn.network import LRCN, ConvLSTM  # noqa: E402
+from vocalgate.train.methods.lrcn.unet import UNet  # noqa: E402
+from vocalgate.train.methods.resnet.network import ScaledDotProduct, SqueezeExcitation  # noqa: E402
+from vocalgate.train.methods.shared.windows import along, standardised  # noqa: E402
 from vocalgate.train.recipes import load_recipe  # noqa: E402
 
 

@@ -36,7 +36,7 @@ def assert_finds_the_warble():
 
 
 def test_a_tiny_resnet_learns(train, monkeypatch):
-    from vocalgate.train.recipes import se_resnet
+    from vocalgate.train.methods.resnet import se as se_resnet
 
     monkeypatch.setattr(se_resnet, "RECIPE", replace(se_resnet.RECIPE, batch=12))
     assert train("se-resnet", "--set", "width=4", "--steps", 60).exit_code == 0
@@ -50,7 +50,7 @@ def test_a_tiny_lrcn_learns_without_separation(train):
 
 
 def test_the_u_net_learns_from_a_corpus_of_stems(train, tmp_path, monkeypatch):
-    from vocalgate.train.papers import separator
+    from vocalgate.train.methods.lrcn import separator
 
     monkeypatch.setattr(separator, "_BATCH", 2)
     (tmp_path / "corpus/jamendo/train").mkdir(parents=True)
@@ -95,7 +95,7 @@ def test_bad_requests_are_refused(train, tmp_path, recipe, args, code, message):
 )
 def test_the_export_equals_pytorch_and_its_weights_come_back(name, changes, tmp_path):
     from vocalgate.train.export import export, load_weights
-    from vocalgate.train.papers.half_precision import with_half_weights
+    from vocalgate.train.methods.shared.half_precision import with_half_weights
 
     torch.manual_seed(0)
     recipe = load_recipe(name).changed(changes)
@@ -115,8 +115,8 @@ def test_the_export_equals_pytorch_and_its_weights_come_back(name, changes, tmp_
 
 
 def test_training_sees_the_images_that_the_model_will():
-    from vocalgate.train.networks.windows import standardised
-    from vocalgate.train.papers.gui import CLIP_FRONT_END, FRONT_END
+    from vocalgate.train.methods.resnet.training import CLIP_FRONT_END, FRONT_END
+    from vocalgate.train.methods.shared.windows import standardised
 
     audio = warble(1, 0.3, 0.7, 0)
     # The top band is left out, since the resampler's filter cuts into it.

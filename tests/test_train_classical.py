@@ -18,9 +18,11 @@ from sklearn.svm import SVC
 
 import vocalgate
 from vocalgate.cli import main
-from vocalgate.train.papers.classical import _as_recorded, _model
-from vocalgate.train.papers.mixtures import as_matrix, discriminate
-from vocalgate.train.recipes import forest, gmm, svm
+from vocalgate.train.methods.forest import recipe as forest
+from vocalgate.train.methods.gmm import recipe as gmm
+from vocalgate.train.methods.gmm.mixtures import as_matrix, discriminate
+from vocalgate.train.methods.shared.classical import _as_recorded, _model
+from vocalgate.train.methods.svm import recipe as svm
 
 RATE = 16_000
 VOCAL = np.arange(300) % 3 == 0

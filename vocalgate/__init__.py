@@ -26,7 +26,7 @@ _os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 _HOMES = {
     "batch.many": ["FileResult", "detect_many"],
     "detection.activity": ["Activity"],
-    "detection.whole": ["detect"],
+    "detection.detect": ["detect"],
     "errors": [
         "AudioError",
         "EffectError",

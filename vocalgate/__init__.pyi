@@ -4,11 +4,11 @@ from vocalgate.base.timeline import Segment as Segment
 from vocalgate.batch.many import FileResult as FileResult
 from vocalgate.batch.many import detect_many as detect_many
 from vocalgate.detection.activity import Activity as Activity
+from vocalgate.detection.detect import detect as detect
 from vocalgate.detection.model import Model as Model
 from vocalgate.detection.stream import Event as Event
 from vocalgate.detection.stream import Frames as Frames
 from vocalgate.detection.stream import Stream as Stream
-from vocalgate.detection.whole import detect as detect
 from vocalgate.detection.wrapping import wrap_onnx as wrap_onnx
 from vocalgate.errors import AudioError as AudioError
 from vocalgate.errors import EffectError as EffectError

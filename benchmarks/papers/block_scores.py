@@ -12,7 +12,7 @@ from vocalgate.audio import find_audio
 from vocalgate.train.clips import Cache, Clip, default_folder
 from vocalgate.train.corpus import Sources, load
 from vocalgate.train.loop import autocast
-from vocalgate.train.papers.blocks import Blocks
+from vocalgate.train.methods.shared.blocks import Blocks
 
 
 def arguments(description: str, steps: int) -> argparse.ArgumentParser:

@@ -17,10 +17,10 @@ from vocalgate import Model
 from vocalgate.detection.graph import separate
 from vocalgate.detection.model import graph_of
 from vocalgate.train.export import load_weights
-from vocalgate.train.networks.unet import Levelled, UNet
-from vocalgate.train.papers.blocks import Blocks
-from vocalgate.train.papers.separator import CONTEXT, as_separator
-from vocalgate.train.recipes.lrcn import GROUPS, RECIPE, LRCNRecipe
+from vocalgate.train.methods.lrcn.recipe import GROUPS, RECIPE, LRCNRecipe
+from vocalgate.train.methods.lrcn.separator import CONTEXT, as_separator
+from vocalgate.train.methods.lrcn.unet import Levelled, UNet
+from vocalgate.train.methods.shared.blocks import Blocks
 
 EVERYTHING = replace(RECIPE, features=",".join(GROUPS))
 SCORED_EVERY = 4

@@ -47,8 +47,8 @@ class ModelFinder(Finder):
         return self.digest, vars(self.smoothing), self.reading.cache_key()
 
     def find(self, source: Path) -> Timeline:
+        from vocalgate.detection.detect import detect_file
         from vocalgate.detection.model import Model
-        from vocalgate.detection.whole import detect_file
 
         model = Model.load(self.model)
         if model.digest != self.digest:

@@ -19,8 +19,8 @@ from vocalgate.batch.spec import MAX_JOBS
 from vocalgate.batch.task import describe_error
 from vocalgate.batch.workers import call_each, open_workers
 from vocalgate.detection.activity import Activity
+from vocalgate.detection.detect import detect_file
 from vocalgate.detection.model import DEFAULT_MODEL, Model
-from vocalgate.detection.whole import detect_file
 from vocalgate.errors import VocalgateError, VocalgateWarning
 from vocalgate.stages.smoothing import SMOOTHING_KEYWORDS, SmoothingOptions, with_preset
 

@@ -22,7 +22,7 @@ from vocalgate.detection.session import OnnxSession
 from vocalgate.train import quantising
 from vocalgate.train.clips import RATE, Clip, damaged
 from vocalgate.train.export import trace
-from vocalgate.train.networks.whisper import FRONT_END, STRIDE, WhisperDetector
+from vocalgate.train.networks.whisper import FRONT_END, STRIDE, WhisperNetwork
 
 Encoded = NDArray[np.float16]
 """A row for every second frame."""
@@ -34,7 +34,7 @@ _SPARE_FRAMES = 20
 class Encoder:
     """The encoder of ``network`` in 8-bit integers, as it is shipped. An hour takes 185 MB in ``folder``."""
 
-    def __init__(self, network: WhisperDetector, folder: Path) -> None:
+    def __init__(self, network: WhisperNetwork, folder: Path) -> None:
         self._network = network
         self._frames = 2 * len(network.positions)
         # The matrices are left out, since each export rounds them anew. Training changes the rest as well.
@@ -77,7 +77,7 @@ class Encoder:
 
 
 class _Headless(nn.Module):
-    def __init__(self, network: WhisperDetector) -> None:
+    def __init__(self, network: WhisperNetwork) -> None:
         super().__init__()
         self.network = network
 

@@ -19,7 +19,7 @@ from vocalgate.detection.spec import ModelSpec
 from vocalgate.detection.wrapping import with_spec
 from vocalgate.errors import ModelError
 from vocalgate.stages.smoothing import Smoothing
-from vocalgate.train.networks.detector import Detector
+from vocalgate.train.networks.base import TorchNetwork
 from vocalgate.train.quantising import Quantiser
 from vocalgate.train.tuning import Write
 
@@ -27,7 +27,7 @@ _TOLERANCE = 2e-3
 
 
 def writer(
-    network: Detector, spec: ModelSpec, features: Floats, *, quantise: Quantiser | None = None
+    network: TorchNetwork, spec: ModelSpec, features: Floats, *, quantise: Quantiser | None = None
 ) -> Write:
     """What ``tune`` takes: exports the network with a smoothing in place of the spec's, and a calibration."""
 
@@ -39,7 +39,7 @@ def writer(
 
 
 def export(
-    network: Detector, spec: ModelSpec, features: Floats, *, quantise: Quantiser | None = None
+    network: TorchNetwork, spec: ModelSpec, features: Floats, *, quantise: Quantiser | None = None
 ) -> bytes:
     """The model file, after checking that it gives PyTorch's logits for one chunk of ``features``."""
     run = spec.network

@@ -22,7 +22,7 @@ from vocalgate.train.augment import Mixer, example
 from vocalgate.train.clips import Cache, Random
 from vocalgate.train.export import writer
 from vocalgate.train.loop import fit
-from vocalgate.train.networks.detector import Detector
+from vocalgate.train.networks.base import TorchNetwork
 from vocalgate.train.pools import Pools, prepare
 from vocalgate.train.quantising import Quantiser
 from vocalgate.train.recipe import Recipe, Report, Run
@@ -53,14 +53,14 @@ class NeuralRecipe(Recipe):
     quantise: Quantiser | None = None
 
     @abstractmethod
-    def build(self) -> Detector:
+    def build(self) -> TorchNetwork:
         """An untrained network."""
 
     @abstractmethod
-    def optimisers(self, network: Detector) -> list[Optimizer]:
+    def optimisers(self, network: TorchNetwork) -> list[Optimizer]:
         """At their peak learning rates."""
 
-    def pretrained(self) -> Detector:
+    def pretrained(self) -> TorchNetwork:
         """The network to start from when no model is being fine-tuned."""
         return self.build()
 
@@ -71,11 +71,11 @@ class NeuralRecipe(Recipe):
         """One excerpt's features, and the target of each output."""
         return example(mixer, self.front_end, self.network, self.frames, random)
 
-    def loss(self, network: Detector, mixer: Mixer, random: Random) -> Tensor:
+    def loss(self, network: TorchNetwork, mixer: Mixer, random: Random) -> Tensor:
         features, targets = stacked([self.example(mixer, random) for _ in range(self.batch)])
         return functional.binary_cross_entropy_with_logits(network.run(features, [])[0].float(), targets)
 
-    def objective(self, network: Detector, pools: Pools, run: Run) -> Callable[[Random], Tensor]:
+    def objective(self, network: TorchNetwork, pools: Pools, run: Run) -> Callable[[Random], Tensor]:
         """What each step calls, to draw a batch and get its loss."""
         return partial(self.loss, network, Mixer(pools, self.shares))
 

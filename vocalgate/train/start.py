@@ -14,7 +14,7 @@ from vocalgate.stages.frontend import FrontEnd
 from vocalgate.stages.smoothing import Smoothing
 from vocalgate.train.clips import Clip
 from vocalgate.train.export import load_weights
-from vocalgate.train.networks.detector import Detector
+from vocalgate.train.networks.base import TorchNetwork
 from vocalgate.train.pools import Pools
 from vocalgate.train.recipe import Report, Run
 from vocalgate.train.tuning import Write, tune, with_defaults
@@ -55,7 +55,7 @@ class Start:
 
     def finish(
         self,
-        network: Detector,
+        network: TorchNetwork,
         write: Write,
         candidates: Sequence[Smoothing],
         valid: Sequence[Clip],

@@ -8,14 +8,14 @@ from scipy.special import expit
 
 from vocalgate.base.grid import probability_on_grid
 from vocalgate.base.stage import Floats
+from vocalgate.detection.detect import detect
 from vocalgate.detection.model import Model, locate
-from vocalgate.detection.whole import detect
 from vocalgate.errors import ModelError
 from vocalgate.stages.smoothing import to_logits
 from vocalgate.train.clips import RATE, Cache, Clip, Pool
 from vocalgate.train.encoding import Encoder
 from vocalgate.train.export import load_weights
-from vocalgate.train.networks.whisper import FRAMES, FRONT_END, STRIDE, WhisperDetector
+from vocalgate.train.networks.whisper import FRAMES, FRONT_END, STRIDE, WhisperNetwork
 
 # The teacher's share in a labelled song's target. It softens the labels' own slips and loose boundaries.
 _TEACHER_SHARE = 0.4
@@ -28,9 +28,9 @@ class Teacher:
 
     def __init__(self, name: str, cache: Cache) -> None:
         self.model, self._cache = Model.load(name), cache
-        self._whisper: tuple[WhisperDetector, Encoder] | None = None
+        self._whisper: tuple[WhisperNetwork, Encoder] | None = None
         if self.model.front_end == FRONT_END and self.model.provenance.get("recipe") == "accurate":
-            network = WhisperDetector(FRAMES).eval()
+            network = WhisperNetwork(FRAMES).eval()
             try:
                 load_weights(network, locate(name))
             except ModelError:  # Another release's layers: it can still be run whole.

@@ -17,8 +17,8 @@ from vocalgate.base.grid import GRID_SECONDS, on_grid, probability_on_grid
 from vocalgate.base.growth import Growth
 from vocalgate.base.timeline import Timeline, runs, with_details
 from vocalgate.detection.activity import Activity
+from vocalgate.detection.detect import detect
 from vocalgate.detection.model import Model, graph_of
-from vocalgate.detection.whole import detect
 from vocalgate.detection.wrapping import with_spec
 from vocalgate.scoring.listening import score_gate, tally_gate
 from vocalgate.stages.smoothing import Smoothing, to_logits, to_probability

@@ -1,1 +1,1 @@
-"""The PyTorch networks."""
+"""The PyTorch networks of vocalgate's own models, and the base class of every network."""

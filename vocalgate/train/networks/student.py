@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from vocalgate.train.networks.detector import Detector
+from vocalgate.train.networks.base import TorchNetwork
 
 STRIDE = 2
 FRONT_REACH = 6
@@ -64,7 +64,7 @@ class _Layer(nn.Module):
         return y
 
 
-class Student(Detector):
+class Student(TorchNetwork):
     """Three 2-D convolutions find local patterns at any pitch; dilated residual ones follow them in time.
 
     The causal form has the same weights, and its output comes FRONT_REACH frames late.

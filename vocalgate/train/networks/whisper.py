@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from vocalgate.stages.frontend import FrontEnd
-from vocalgate.train.networks.detector import Detector
+from vocalgate.train.networks.base import TorchNetwork
 
 # Whisper's own, with the 400-sample window padded to a power of two.
 FRONT_END = FrontEnd(n_fft=512, win_length=400, hop=160, n_mels=80, fmin=0, fmax=8000, floor=1e-12)
@@ -53,7 +53,7 @@ class _Block(nn.Module):
         return out
 
 
-class WhisperDetector(Detector):
+class WhisperNetwork(TorchNetwork):
     """``layers`` blocks of whisper-base on windows of ``frames``; the lowest ``frozen`` do not learn."""
 
     positions: Tensor

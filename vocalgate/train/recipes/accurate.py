@@ -16,8 +16,8 @@ from vocalgate.train import heads, quantising
 from vocalgate.train.augment import Mixer
 from vocalgate.train.clips import Random
 from vocalgate.train.encoding import Encoder
-from vocalgate.train.networks.detector import Detector
-from vocalgate.train.networks.whisper import FRAMES, FRONT_END, LAYERS, STRIDE, WhisperDetector
+from vocalgate.train.networks.base import TorchNetwork
+from vocalgate.train.networks.whisper import FRAMES, FRONT_END, LAYERS, STRIDE, WhisperNetwork
 from vocalgate.train.neural import NeuralRecipe
 from vocalgate.train.pools import Pools
 from vocalgate.train.recipe import Run, setting
@@ -36,18 +36,18 @@ class _Whisper(NeuralRecipe):
     mixes: int = setting(1700, low=1)
     """With all five frozen: how many mixes are drawn."""
 
-    def build(self) -> WhisperDetector:
-        return WhisperDetector(self.frames, layers=LAYERS, frozen=self.frozen)
+    def build(self) -> WhisperNetwork:
+        return WhisperNetwork(self.frames, layers=LAYERS, frozen=self.frozen)
 
-    def pretrained(self) -> Detector:
+    def pretrained(self) -> TorchNetwork:
         network = self.build()
         network.load_pretrained()
         return network
 
-    def objective(self, network: Detector, pools: Pools, run: Run) -> Callable[[Random], Tensor]:
+    def objective(self, network: TorchNetwork, pools: Pools, run: Run) -> Callable[[Random], Tensor]:
         if self.frozen < LAYERS:
             return super().objective(network, pools, run)
-        assert isinstance(network, WhisperDetector)
+        assert isinstance(network, WhisperNetwork)
         encoder, mixer = Encoder(network, run.work), Mixer(pools, _HEAD_MIXES)
         # Whole instrumentals would be dear to encode, and the mixes hold those.
         excerpts = [clip for clip in pools.backings if len(clip.target) in _EXCERPT_CELLS]
@@ -67,7 +67,7 @@ class _Whisper(NeuralRecipe):
 
         return loss
 
-    def optimisers(self, network: Detector) -> list[Optimizer]:
+    def optimisers(self, network: TorchNetwork) -> list[Optimizer]:
         learning = {name: p for name, p in network.named_parameters() if p.requires_grad}
         groups = [
             {"params": [p for name, p in learning.items() if name.startswith("head")], "lr": 7e-4},

@@ -14,7 +14,7 @@ from vocalgate.stages.network import Network
 from vocalgate.train import quantising
 from vocalgate.train.augment import Mixer, views
 from vocalgate.train.clips import Random
-from vocalgate.train.networks.detector import Detector
+from vocalgate.train.networks.base import TorchNetwork
 from vocalgate.train.networks.student import STRIDE, Student
 from vocalgate.train.neural import NeuralRecipe, stacked
 from vocalgate.train.optimisers import muon_and_adamw
@@ -29,15 +29,15 @@ class _Student(NeuralRecipe):
     frozen: int = setting(0, high=3)
     """How many of the lowest layers do not learn. With --init, 1 makes a step much quicker."""
 
-    def build(self) -> Detector:
+    def build(self) -> TorchNetwork:
         network = Student(self.front_end.n_mels, (1, 2, 4, 8, 16, 1), causal=self.network.mode == "stateful")
         network.front[: self.frozen].requires_grad_(False)
         return network
 
-    def optimisers(self, network: Detector) -> list[Optimizer]:
+    def optimisers(self, network: TorchNetwork) -> list[Optimizer]:
         return muon_and_adamw(network)
 
-    def loss(self, network: Detector, mixer: Mixer, random: Random) -> Tensor:
+    def loss(self, network: TorchNetwork, mixer: Mixer, random: Random) -> Tensor:
         lag, twins = random.uniform(0.2, 0.8), -(-self.batch // 6)  # The lag counts outputs.
         starts = [[0, lag * STRIDE]] * twins + [[0]] * (self.batch - 2 * twins)
         mixes = (views(mixer, self.front_end, self.network, self.frames, random, s) for s in starts)

@@ -1,0 +1,1 @@
+"""A random forest on MFCCs (Lehner, Sonnleitner and Widmer, 2013)."""

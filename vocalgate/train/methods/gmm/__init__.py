@@ -1,0 +1,1 @@
+"""Two Gaussian mixtures on MFCCs, whose likelihoods are pooled between onsets."""

@@ -1,1 +1,0 @@
-"""What the recipes of the published methods share, beyond what every recipe does."""

@@ -1,5 +1,0 @@
-"""The ResNet without attention, against which Gui et al. (2022) measure theirs."""
-
-from vocalgate.train.papers.gui import ResNetRecipe
-
-RECIPE = ResNetRecipe(description="A plain ResNet on log-mel images (Gui et al., 2022).")
