@@ -9,8 +9,8 @@ import click
 from vocalgate.cli import console
 from vocalgate.cli.values import NonEmptyPath
 from vocalgate.errors import VocalgateError
+from vocalgate.train.gathering import gather as gather_source
 from vocalgate.train.sources import public_sources
-from vocalgate.train.sources.gather import gather as gather_source
 
 _SOURCES = public_sources()
 

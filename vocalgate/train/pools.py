@@ -54,7 +54,7 @@ def prepare(sources: Sources, cache: Cache, teacher: Teacher | None, *, synthesi
     """The material is seeded by its own name and not by the run, so that all runs share one cache."""
     if synthesise:
         leads.find_soundfont()
-    keys = []
+    keys: list[str] = []
 
     def keep(*pools: Pool) -> list[Clip]:
         keys.extend(pool.key for pool in pools)

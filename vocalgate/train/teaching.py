@@ -49,7 +49,7 @@ class Teacher:
             logits = network.decide(torch.from_numpy(encoder.of_clip(clip)).float()[None])[0]
         probability = torch.sigmoid(logits * network.calibration[0] + network.calibration[1]).numpy()
         centres = np.arange(len(probability)) * STRIDE - 0.5
-        return np.interp(np.arange(len(clip.target)), centres, probability).astype(np.float32)
+        return np.asarray(np.interp(np.arange(len(clip.target)), centres, probability), np.float32)
 
 
 def blended(song: Clip, opinion: Clip) -> Clip:

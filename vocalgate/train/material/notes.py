@@ -48,7 +48,7 @@ def perform(notes: Sequence[Clip], random: Random, *, sung: bool) -> Clip:
     while cell < _CELLS - 20:
         cells = min(int(beat * random.choice([1, 1, 2, 3, 4, 8])), _CELLS - cell)
         for _ in range(parts):
-            tone = _hold(near[random.integers(len(near))], (cells + 4) * GRID, depth, random)
+            tone = _sustain(near[int(random.integers(len(near)))], (cells + 4) * GRID, depth, random)
             span = audio[cell * GRID :][: len(tone)]
             span += tone[: len(span)] * np.float32(random.uniform(0.6, 1))
         sounding[cell : cell + cells + 2] = 1
@@ -56,7 +56,7 @@ def perform(notes: Sequence[Clip], random: Random, *, sung: bool) -> Clip:
     return Clip.of(audio, sounding if sung else None)
 
 
-def _hold(note: Clip, length: int, vibrato: float, random: Random) -> Floats:
+def _sustain(note: Clip, length: int, vibrato: float, random: Random) -> Floats:
     """The note a little transposed, with a scoop and vibrato, played to and fro if it is too short."""
     loud = np.flatnonzero(np.abs(note.samples) > 8000)
     sound = note.audio[max(0, loud[0] - GRID) : loud[-1] + GRID] if len(loud) else note.audio

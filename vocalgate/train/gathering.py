@@ -6,7 +6,7 @@ import csv
 import re
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 from pathlib import Path, PurePosixPath
 
@@ -66,7 +66,7 @@ def gather(source: Source, folder: Path, clones: Path | None) -> None:
 
 def _instrumentals(source: Source) -> set[str]:
     """Model-labelled from each track's artist and title, with no detector and no listening."""
-    with Path(__file__).with_name("instrumentals.csv").open(newline="") as file:
+    with (Path(__file__).with_name("sources") / "instrumentals.csv").open(newline="") as file:
         return {row["track"] for row in csv.DictReader(file) if row["set"] == source.name}
 
 
@@ -107,5 +107,5 @@ def _write(path: Path, audio: Floats) -> None:
         soundfile.write(file, scaled, RATE, "PCM_16", format="FLAC", compression_level=0)
 
 
-def _write_labels(path: Path, spans: Iterable[tuple[float, float]]) -> None:
+def _write_labels(path: Path, spans: Iterable[Sequence[float]]) -> None:
     path.write_text("".join(f"{start:.3f} {end:.3f} sing\n" for start, end in spans if end > start))
