@@ -17,7 +17,7 @@ from vocalgate.mining.alignment import UNMATCHED, align, warp
 from vocalgate.mining.catalogue import propose
 from vocalgate.mining.density import track
 from vocalgate.mining.store import read_density
-from vocalgate.train.methods.cqt_cnn.sampling import Pair, Sampler
+from vocalgate.train.methods.cqt_cnn.sampling import Pair, PairSampler
 
 RATE = 8000
 SECONDS = 14
@@ -219,7 +219,7 @@ def test_alignment_follows_a_cut_and_an_insertion():
 def test_sampling_follows_the_papers_equation(threshold, compression, entangled):
     density, frames = np.array([0, 0.1, 0.5, 2.5], np.float32), np.arange(4)
     pair = Pair(np.ones((4, 1)), np.zeros((4, 1)), density, frames[::-1], frames)
-    sampler, random = Sampler([pair], threshold, compression, entangled), np.random.default_rng(0)
+    sampler, random = PairSampler([pair], threshold, compression, entangled), np.random.default_rng(0)
     draws = [sampler.draw(random) for _ in range(2000)]
     assert all(p.spectra is pair.original and n.spectra is pair.instrumental for p, n, _ in draws)
     positives, negatives = np.array([(p.frame, n.frame) for p, n, _ in draws]).T

@@ -17,6 +17,7 @@ from sklearn.mixture import GaussianMixture
 from sklearn.svm import SVC
 
 import vocalgate
+from vocalgate.base.reading import Reading
 from vocalgate.cli import main
 from vocalgate.train.methods.forest import recipe as forest
 from vocalgate.train.methods.gmm import recipe as gmm
@@ -78,7 +79,7 @@ def test_discriminative_training_separates_what_likelihood_alone_does_not():
 
 def test_songs_keep_their_level(tmp_path):
     song(tmp_path / "a.wav", 2, 9)
-    clip = _as_recorded(tmp_path / "a.wav")
+    clip = _as_recorded(tmp_path / "a.wav", Reading())
     assert_allclose(clip.audio * 4, soundfile.read(tmp_path / "a.wav")[0], atol=1e-4)
     assert np.flatnonzero(clip.target)[[0, -1]].tolist() == [200, 899]
 

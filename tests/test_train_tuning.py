@@ -9,6 +9,7 @@ pytest.importorskip("scipy", reason="needs the train extra")
 
 from vocalgate import Activity, Model, Smoothing, detect
 from vocalgate.base.growth import FORWARDS, Growth
+from vocalgate.base.timeline import details_of
 from vocalgate.detection.model import graph_of
 from vocalgate.train import tuning
 from vocalgate.train.clips import RATE, Clip
@@ -42,7 +43,7 @@ def test_new_defaults_leave_the_network_alone(level_model):
     model = Model(with_defaults(level_model.read_bytes(), growth=growth, smoothing=smoothing), "copy")
     audio = np.random.default_rng(0).normal(0, 0.002, RATE)
     new, old = detect(audio, RATE, model=model), detect(audio, RATE, model=level_model)
-    assert (graph_of(new).spec.growth, model.smoothing) == (growth, smoothing)
+    assert (details_of(new).growth, model.smoothing) == (growth, smoothing)
     assert np.array_equal(new.probability, old.probability)
 
 

@@ -21,7 +21,7 @@ from vocalgate.train.augment import Mixer
 from vocalgate.train.clips import Random, fingerprint
 from vocalgate.train.methods.cqt_cnn import examples
 from vocalgate.train.methods.cqt_cnn.network import STRIDE, WINDOW, CqtCnn
-from vocalgate.train.methods.cqt_cnn.sampling import Pair, Sampler
+from vocalgate.train.methods.cqt_cnn.sampling import Pair, PairSampler
 from vocalgate.train.networks.base import TorchNetwork
 from vocalgate.train.neural import NeuralRecipe, stacked
 from vocalgate.train.optimisers import Muon
@@ -52,7 +52,7 @@ class PairRecipe(NeuralRecipe):
     """The most pairs to make from stems, of up to 20 seconds each."""
     material: Material | None = field(default=None, repr=False)
     """Runs that differ only in their settings may share it."""
-    samplers: tuple[Sampler, ...] = field(default=(), repr=False)
+    samplers: tuple[PairSampler, ...] = field(default=(), repr=False)
 
     def unused(self) -> tuple[str, ...]:
         return "teacher", "synthesise"
@@ -72,8 +72,8 @@ class PairRecipe(NeuralRecipe):
         material = self.material or self.gather(run)
         hours = sum(len(pair.density) for pair in material.pairs) / FRAME_RATE / 3600
         report(f"pairs: {len(material.pairs)}, of {hours:.2f} hours")
-        pairs = Sampler(material.pairs, self.threshold, self.compression, self.entangled)
-        songs = Sampler(material.songs, PEAK, 0, entangled=False)
+        pairs = PairSampler(material.pairs, self.threshold, self.compression, self.entangled)
+        songs = PairSampler(material.songs, PEAK, 0, entangled=False)
         if not (pairs or songs):
             raise VocalgateError(
                 "nothing to train on: run vocalgate mine, or give songs with both sung and unsung labels"

@@ -35,7 +35,7 @@ class Spot(NamedTuple):
     frame: int
 
 
-class Sampler:
+class PairSampler:
     """A positive's odds are ``density ** compression`` where the density reaches ``threshold``, and else 0.
 
     With both at 0 every frame of an original counts as sung, which is weak labelling.
