@@ -204,3 +204,11 @@ def test_any_damage_gives_audio_or_an_audio_error(encode, save, decoder, suffix,
             assert "\n" not in str(error)
 
     check()
+
+
+@pytest.mark.parametrize(("family", "speakers"), [(1, None), (255, 0)])
+def test_opus_channels_keep_their_order_with_or_without_speakers(encode, save, family, speakers):
+    path = save(encode("opus", f"-af pan=5.1|FC=c0 -c:a libopus -mapping_family {family}"))
+    with open_audio(path) as reader:
+        assert reader.speakers == speakers
+    assert np.flatnonzero(read(path).std(axis=0) > 0.1).tolist() == [2]

@@ -99,3 +99,11 @@ def test_a_reference_movie_cannot_pull_in_another_file(encode, save, decoder):
     assert ffmpeg("-enable_drefs", "1", "-i", save(data), "-f", "s16le", "-") == PCM.tobytes()
     with pytest.raises(AudioError):
         read(save(data))
+
+
+@every_decoder
+@pytest.mark.parametrize("codec", ["aac", "alac"])
+def test_an_encrypted_mp4_is_not_decoded_to_noise(encode, save, decoder, codec):
+    keys = f"-encryption_key {'1' * 32} -encryption_kid {'2' * 32}"
+    with pytest.raises(AudioError, match="it is copy-protected"):
+        read(save(encode("m4a", f"-c:a {codec} -encryption_scheme cenc-aes-ctr {keys}")))

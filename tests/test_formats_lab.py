@@ -229,6 +229,7 @@ def test_the_largest_files_take_little_memory(tmp_path, name, start, repeated):
             "0:O2 0:O6 Intro vocals 1",
         ],
         *["\\2.5\t6.58\tVocal 1", "2O 6O Chorus", "O,5;6,58;Strophe", "l.5\t6.58"],
+        *["NaN NaN sing", "?\t?\tVocal 1", ",,sing", "NA;NA;voice", "2 to 6", "2sec-6sec", "0 end"],
         *["strat duration label", "start durtion label"],
     ],
 )
@@ -243,7 +244,7 @@ def test_a_mistyped_first_row_is_no_title(read, above, first):
     [
         *["01 Song title", "01. Song", "7 Rings", "Take 2", "Vocal labels v1.2", "2Pac - Changes (1998)"],
         *["Exported 2024-05-01 12:30", "25.12.2024 mix notes", "Duration\t180.5", "BPM: 120", "I Want 2 Be"],
-        *["Anfang;Ende;Text", "start ned label", "Vocals", "Track 3 of 12"],
+        *["Anfang;Ende;Text", "start ned label", "Vocals", "Track 3 of 12", "=== === ===", "9 to 5 by Dolly"],
     ],
 )
 def test_a_title_with_numbers_is_still_a_title(read, title):

@@ -130,6 +130,14 @@ def test_a_misnamed_file_with_no_tags(tmp_path, kind):
     assert kind not in ("mp3", "wav", "aiff") or path.read_bytes() == original
 
 
+def test_a_file_that_is_only_named_mp3_is_not_called_damaged(tmp_path):
+    (path := tmp_path / "song.mp3").write_bytes(original := b"wvpk" + bytes(5000))
+    assert not remove_fields(path)
+    with pytest.raises(OutputError, match="only MP3, FLAC"):
+        write_fields(path, FIELDS)
+    assert path.read_bytes() == original
+
+
 @pytest.mark.parametrize("version", [2, 3, 4])
 def test_id3_keeps_its_version_and_frames_that_a_resave_would_lose(tmp_path, mpeg, version):
     title, comment, date = (b"TT2", b"COM", b"TDA") if version == 2 else (b"TIT2", b"COMM", b"TDAT")

@@ -6,7 +6,7 @@ import struct
 from contextlib import ExitStack
 from typing import IO
 
-from vocalgate.audio.chunks import real_size, walk
+from vocalgate.audio.chunks import joined_file, real_size, walk
 from vocalgate.audio.sndfile import as_source, excerpt, open_sndfile
 from vocalgate.audio.source import Source
 
@@ -21,6 +21,9 @@ def open_aiff(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
             form, ssnd = struct.pack(">4sI", b"FORM", total), struct.pack(">4sI", b"SSND", size + 8)
             mended = excerpt(file, [form, (offset + 8, chunk), ssnd, (chunk + 8, start + size)])
             return as_source(stack.enter_context(mended), problem)
+        if joined := joined_file(file, offset, start + size, "big"):  # libsndfile refuses a second header.
+            first = stack.enter_context(excerpt(file, [(offset, joined)]))
+            return as_source(first, problem)._replace(following=lambda: joined)
     return open_sndfile(file, stack, offset)
 
 

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import os
+import re
 import struct
 from collections.abc import Iterator
 from typing import IO, Literal
 
+from vocalgate.audio.id3 import id3_size
 from vocalgate.audio.sndfile import is_placeholder
 from vocalgate.audio.source import TRUNCATED, UNDERSTATED
 
 MAX_CHUNKS = 1000
 
+_FILE_START = re.compile(rb"RIFF....WAVE|FORM....AIF[FC]|fLaC\0\0\0\x22|OggS\0\x02|....ftyp", re.DOTALL)
+_MPEG_FRAME = re.compile(rb"\xff[\xf2-\xf5\xfa-\xfd]")
 _Order = Literal["little", "big"]
 
 
@@ -50,7 +54,21 @@ def real_size(file: IO[bytes], start: int, stated: int, order: _Order = "little"
     return present, UNDERSTATED
 
 
+def joined_file(file: IO[bytes], offset: int, sound_end: int, order: _Order = "little") -> int | None:
+    """Where a file begins that was joined to the one at ``offset``. Padding and tags may come between."""
+    file.seek(offset + 4)
+    end = file.seek(max(sound_end, offset + 8 + int.from_bytes(file.read(4), order)))
+    after = file.read(256)
+    if start := _FILE_START.search(after):
+        return end + start.start()
+    if (at := after.find(b"ID3")) >= 0 and (size := id3_size(after[at:])):
+        file.seek(end + at + size)
+        if _FILE_START.match(head := file.read(12)) or _MPEG_FRAME.match(head):
+            return end + at
+    return None
+
+
 def _is_metadata(data: bytes, room: int, order: _Order) -> bool:
     is_chunk = len(data) >= 8 and all(32 <= byte < 127 for byte in data[:4])
     fits = is_chunk and int.from_bytes(data[4:8], order) <= room
-    return fits or data.startswith((b"ID3", b"TAG", b"APETAGEX", b"LIST", b"id3 ", b"RIFF"))
+    return fits or data.startswith((b"ID3", b"TAG", b"APETAGEX", b"LIST", b"id3 ", b"RIFF", b"FORM"))

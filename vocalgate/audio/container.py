@@ -15,7 +15,8 @@ from typing import IO
 
 import numpy as np
 
-from vocalgate.audio.extent import is_cut_short, lacks_mp4_index
+from vocalgate.audio import mp4
+from vocalgate.audio.extent import is_cut_short
 from vocalgate.audio.gaps import GapFiller
 from vocalgate.audio.pcm import EXACT_DTYPE, Block
 from vocalgate.audio.source import (
@@ -51,6 +52,8 @@ def open_container(
     track, remark = choose_track(contents.tracks, reading)
     if track.codec is None:
         raise DecodeError("its codec is unknown, or it is copy-protected")
+    if mp4.is_encrypted(file, reason.skip, track.number):
+        raise DecodeError("it is copy-protected")
     subtype = demuxer.subtype(track)
     decoded = stack.enter_context(closing(demuxer.decode(track, EXACT_DTYPE[subtype])))
     # A header may be wrong about the rate and the channels, as that of HE-AAC often is.
@@ -68,6 +71,8 @@ def open_container(
     # A negative start is an encoder's delay, which players do not show.
     zero = max(0.0, contents.start) if contents.has_video or len(contents.tracks) > 1 else None
     remarks = [remark] if remark else []
+    if mp4.is_joined(file, reason.skip):
+        remarks.append("a file that was joined to its end cannot be read")
     late = 0.0 if zero is None or first.time is None else first.time - zero
     if contents.has_video and late > _LATE_SECONDS and not reading.video_clock:
         remarks.append(
@@ -107,7 +112,7 @@ def _open_demuxer(path: Path, file: IO[bytes], stack: ExitStack, reason: NeedsFf
     try:
         return _find_decoder(url, stack, str(reason))
     except Unreadable as error:
-        if lacks_mp4_index(file, reason.skip):
+        if mp4.lacks_index(file, reason.skip):
             raise DecodeError("the file is truncated or damaged: its MP4 index is missing") from None
         if error.code == errno.EINVAL:  # As for a format that is not allowed.
             raise DecodeError("not an audio or video file, or damaged beyond reading") from None

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import io
 import os
-import struct
 from typing import IO
 
+from vocalgate.audio import mp4
 from vocalgate.audio.matroska import SEGMENT, read_element
 from vocalgate.audio.sndfile import is_placeholder
 
-_MAX_BOXES = 10**6
-_MP4_STARTS = (b"ftyp", b"moov", b"mdat", b"wide", b"free")
 _ASF_PROPERTIES = bytes.fromhex("a1dcab8c47a9cf118ee400c00c205365")
 _OGG_PAGE = 2**16  # At most.
 
@@ -20,8 +18,8 @@ def is_cut_short(file: IO[bytes], start: int) -> bool:
     """Knows MP4, Matroska, AVI, ASF, FLV, Ogg, CAF, Wave64 and MPEG-TS. False for anything else."""
     size = file.seek(0, os.SEEK_END) - start
     head = _read(file, start, 2**16)
-    if head[4:8] in _MP4_STARTS:
-        return _mp4_boxes(file, start)[1]
+    if head[4:8] in mp4.STARTS:
+        return mp4.is_cut_short(file, start)
     if head.startswith(b"\x1aE\xdf\xa3"):
         return _matroska_size(head) > size
     if head.startswith(b"RIFF") and head[8:12] == b"AVI ":
@@ -42,23 +40,6 @@ def is_cut_short(file: IO[bytes], start: int) -> bool:
         page = _read(file, start + max(0, size - _OGG_PAGE), _OGG_PAGE).rpartition(b"OggS\0")[2]
         return len(page) < 22 or not page[0] & 4 or 22 + page[21] + sum(page[22:][: page[21]]) > len(page)
     return any(head[first::step][:3] == b"GGG" and size % step for first, step in ((0, 188), (4, 192)))
-
-
-def lacks_mp4_index(file: IO[bytes], start: int) -> bool:
-    return _read(file, start + 4, 4) in _MP4_STARTS and b"moov" not in _mp4_boxes(file, start)[0]
-
-
-def _mp4_boxes(file: IO[bytes], position: int) -> tuple[set[bytes], bool]:
-    """The kinds of the whole boxes at the top level, and whether one that matters overruns the file."""
-    end, kinds = file.seek(0, os.SEEK_END), set[bytes]()
-    for _ in range(_MAX_BOXES):
-        size, kind, long_size = struct.unpack(">I4sQ", _read(file, position, 16).ljust(16, b"\0"))
-        if (size := long_size if size == 1 else size) < 8:
-            break
-        if (position := position + size) > end:
-            return kinds, kind in (b"mdat", b"moof", b"moov")
-        kinds.add(kind)
-    return kinds, False
 
 
 def _matroska_size(head: bytes) -> int:

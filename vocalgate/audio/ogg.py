@@ -25,6 +25,7 @@ _WAV_ORDER = {
 
 def open_ogg(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
     links, problem, has_gap = _find_links(file, offset)
+    has_speakers = _has_speakers(file, links[0][0])
 
     def open_link(link: tuple[int, int], owner: ExitStack) -> Decoder:
         whole = len(links) == 1 and link[0] == 0
@@ -39,7 +40,7 @@ def open_ogg(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
     first = open_link(links[0], stack)
     if layouts - {(first.samplerate, first.channels)}:
         raise NeedsFfmpeg(CHANGES_MIDWAY)
-    order = _WAV_ORDER.get(first.channels)
+    order = _WAV_ORDER.get(first.channels) if has_speakers else None
 
     def read(dtype: str) -> Blocks:
         short = False
@@ -58,7 +59,15 @@ def open_ogg(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
     if has_gap and len(links) == 1:  # libsndfile tells no timestamps, so it would close the gap.
         better = NeedsFfmpeg("its timestamps have a gap")
         better.skip = offset
-    return Source(first.samplerate, first.channels, "FLOAT", read, better=better)
+    speakers = None if has_speakers else 0
+    return Source(first.samplerate, first.channels, "FLOAT", read, better=better, speakers=speakers)
+
+
+def _has_speakers(file: IO[bytes], start: int) -> bool:
+    """False for Opus that holds ambisonics or separate channels, which are not in Vorbis' order."""
+    file.seek(start + _PAGE.size + 1)
+    head = file.read(19)
+    return not head.startswith(b"OpusHead") or head[18:] in (b"\0", b"\x01")  # The mapping family.
 
 
 def _find_links(file: IO[bytes], position: int) -> tuple[list[tuple[int, int]], str | None, bool]:

@@ -103,6 +103,8 @@ class PyAV:
                     self._damaged = True
         except av.FFmpegError:
             self._damaged = True
+        except IndexError:  # After the last packet, PyAV looks up streams that began once the file was open.
+            pass
         try:
             yield from decode(None)
         except av.FFmpegError:

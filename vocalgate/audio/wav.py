@@ -8,7 +8,7 @@ import struct
 from contextlib import ExitStack
 from typing import IO, NamedTuple
 
-from vocalgate.audio.chunks import MAX_CHUNKS, real_size
+from vocalgate.audio.chunks import MAX_CHUNKS, joined_file, real_size
 from vocalgate.audio.pcm import BITS, unpack
 from vocalgate.audio.sndfile import open_sndfile
 from vocalgate.audio.source import STATES_NO_AUDIO, Blocks, DecodeError, NeedsFfmpeg, Source, block_frames
@@ -112,10 +112,7 @@ def open_wav(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
         raise NeedsFfmpeg(STATES_NO_AUDIO)
 
     def following() -> int | None:
-        file.seek(offset + 4)
-        end = file.seek(max(start + size, offset + 8 + int.from_bytes(file.read(4), "little")))
-        joined = re.search(rb"RIFF....WAVE", file.read(256), re.DOTALL)  # Padding or a tag may come between.
-        return None if joined is None else end + joined.start()
+        return joined_file(file, offset, start + size)
 
     if header.subtype is None or size <= header.data_bytes:
         try:

@@ -11,6 +11,9 @@ from vocalgate.formats.label_cells import is_label_word, is_time
 
 _DATE = re.compile(r"\b(?:\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2(?:19|20)\d\d)\b")
 _JOINT = re.compile(r"(?<=[^\W\d]{3})[^\w\s]*(?=\d)|(?<=\d)[^\w\s]*(?=[^\W\d]{3})")  # Of a word and a number.
+# What programs and people write for a time that they do not have.
+_NO_TIME = re.compile(r"nan|n/?a|null|none|inf|\W*", re.I)
+_RANGE = re.compile(r"\W*\d+ ?(?:s|sec)? ?(?:to|-|\u2013) ?(?:\d+ ?(?:s|sec)?|end)(?: \w+)?|\d+ end", re.I)
 _LIKE_DIGITS = str.maketrans("OoIl", "0011")
 _COMMON_LABELS = ("sing", "singing", "nosing", "vocal", "voice", "instrumental")
 _TITLE_WORDS = ("song", "string", "swing", "local", "single")  # Near to those, but no slips.
@@ -20,6 +23,14 @@ def looks_like_row(cells: Sequence[str]) -> bool:
     """Whether these cells have a row's shape, even with a slip in each of them."""
     text = " ".join(cells)
     if re.search(r"\d", text) and not re.search(r"[^\W\d]{2}", text):  # Numbers, and not one word.
+        return True
+    if _RANGE.fullmatch(text):
+        return True
+    if (
+        len(cells) == 3
+        and all(map(_NO_TIME.fullmatch, cells[:2]))
+        and _is_like_label(cells[2].partition(" ")[0])
+    ):
         return True
     words = re.findall(r"[^\s\-\u2013\u2014>()\[\]]+", _JOINT.sub(" ", _DATE.sub("date", text)))
     if not words:

@@ -6,12 +6,12 @@ import os
 import re
 import struct
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO
 
 from mutagen import MutagenError
-from mutagen.mp3 import MPEGInfo
+from mutagen.mp3 import HeaderNotFoundError, MPEGInfo
 
 from vocalgate.audio.id3 import id3_size
 from vocalgate.errors import OutputError
@@ -124,8 +124,10 @@ def _open(file: IO[bytes], suffix: str) -> Container | None:
     if tag_size or _MPEG_FRAME.match(head):
         return Mp3(file)
     # A recording of a radio stream starts in the middle of a frame.
-    if suffix.lower() == ".mp3" and not head.startswith(_WRAPPERS) and not MPEGInfo(file, 0).sketchy:
-        return Mp3(file)
+    if suffix.lower() == ".mp3" and not head.startswith(_WRAPPERS):
+        with suppress(HeaderNotFoundError):
+            if not MPEGInfo(file, 0).sketchy:
+                return Mp3(file)
     return None
 
 
