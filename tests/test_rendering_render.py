@@ -6,7 +6,7 @@ import soundfile as sf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from vocalgate.base.timeline import Timeline
+from vocalgate.base.timeline import Timeline, with_details
 from vocalgate.errors import AudioError, OutputError, VocalgateWarning
 from vocalgate.rendering.render import render
 
@@ -164,3 +164,10 @@ def test_wrong_arguments_are_refused(song, tmp_path):
         render(np.ones(10), tmp_path / "out.wav", VOCAL)
     with pytest.raises(TypeError, match="Activity"):
         render(song, tmp_path / "out.wav", "song.lab")
+
+
+def test_a_render_never_replaces_its_sidechain(song):
+    (voice := song.with_name("voice.wav")).write_bytes(original := song.read_bytes())
+    with pytest.raises(OutputError, match="is the sidechain"):
+        render(song, voice, with_details(VOCAL, audio=voice), overwrite=True)
+    assert voice.read_bytes() == original

@@ -16,7 +16,7 @@ from vocalgate.base.atomic import atomic_path
 from vocalgate.base.envelope import Gating
 from vocalgate.base.limits import check_layout
 from vocalgate.base.paths import same_file
-from vocalgate.base.timeline import Timeline
+from vocalgate.base.timeline import Timeline, details_of
 from vocalgate.errors import OutputError
 from vocalgate.formats.sources import for_audio, warn_of_overrun
 from vocalgate.rendering.files import open_renderer, write_render
@@ -190,6 +190,8 @@ def render(
         result, source, destination = None, Path(source), Path(target)
         if same_file(source, destination):
             raise OutputError(f"{destination}: is the source, which a render never replaces")
+        if (analysed := details_of(activity).audio) and same_file(analysed, destination):
+            raise OutputError(f"{destination}: is the sidechain, which a render never replaces")
         timeline = for_audio(activity, source, audio_track, video_clock)
         with atomic_path(destination, overwrite=overwrite) as path:
             duration = write_render(
