@@ -10,6 +10,7 @@ from onnx import TensorProto, helper, numpy_helper
 from streaming import run, split
 
 import vocalgate
+from vocalgate.base.growth import Growth
 from vocalgate.detection.graph import separate
 from vocalgate.detection.spec import ModelSpec
 from vocalgate.detection.wrapping import with_spec
@@ -40,6 +41,7 @@ def spec_with(graph):
         network=vocalgate.Network(),
         smoothing=vocalgate.Smoothing(),
         separator=Separator(graph=graph, chunk=6, context=2),
+        growth=Growth(),
     )
 
 
