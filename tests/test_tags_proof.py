@@ -208,3 +208,13 @@ def prefixed(path, head=tag(3, OLD_FRAMES)):  # noqa: B008
 @pytest.mark.parametrize(("make", "cause"), UNPROVABLE.values(), ids=list(UNPROVABLE))
 def test_what_cannot_be_proved_is_refused(tmp_path, make, cause):
     assert_refused(make(tmp_path), cause)
+
+
+def test_flac_padding_that_reaches_into_the_sound_is_not_thrown_away(tmp_path):
+    data = (path := plain(tmp_path, "flac")).read_bytes()
+    frames = data[data.index(b"\xff\xf8", 42) :]
+    info = data[:4] + b"\0" + data[5:42]
+    path.write_bytes(info + b"\x81" + (1100).to_bytes(3) + bytes(100) + frames)
+    assert_refused(path, "do not match")
+    path.write_bytes(info + b"\x81" + (90).to_bytes(3) + bytes(100) + frames)
+    assert write_fields(path, FIELDS) and path.read_bytes().endswith(frames)

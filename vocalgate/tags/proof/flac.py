@@ -6,6 +6,8 @@ from vocalgate.tags.container import Unsafe, is_relevant
 from vocalgate.tags.proof.pieces import MALFORMED, Piece, Reader
 
 _PADDING, _COMMENTS, _LAST = 1, 4, 0x80
+_FRAME_STARTS = (b"\xff\xf8", b"\xff\xf9")
+_MOST_FILLER = 2**16
 
 
 def pieces(file: Reader, start: int) -> list[Piece]:
@@ -22,6 +24,9 @@ def pieces(file: Reader, start: int) -> list[Piece]:
             found += other_comments(file.read(body.start, len(body)))[0]
         elif kind != _PADDING:
             found += [bytes([kind]), body]
+    # Padding that states too great a length holds the first frames, which would be thrown away with it.
+    if file.read(position, _MOST_FILLER).lstrip(b"\0")[:2] not in (b"", *_FRAME_STARTS):
+        raise Unsafe(MALFORMED)
     return [*found, range(position, file.length)]
 
 
