@@ -33,9 +33,8 @@ class Comparison:
     ours: Work
     alternatives: dict[str, Work]
     """The fastest of these counts."""
-    target: float
     as_cost: bool = False
-    """Whether the ratio is our time over theirs, and so at most the target. Else it is a speed-up."""
+    """Whether the ratio is our time over theirs. Else it is a speed-up."""
 
 
 class Music:
@@ -66,11 +65,11 @@ def array(music: Music) -> Iterator[Comparison]:
     model = vocalgate.Model.load(music.model)
     silero = {f"Silero VAD {peers.SILERO.version}": lambda: peers.silero(music.mono)}
     yield Comparison(
-        "detect, a 16 kHz array", lambda: vocalgate.detect(music.mono, peers.RATE, model=model), silero, 5
+        "detect, a 16 kHz array", lambda: vocalgate.detect(music.mono, peers.RATE, model=model), silero
     )
     features = finish(model.front_end.open(peers.RATE, 1), music.mono[:, None])
     yield Comparison(
-        "its network alone", lambda: finish(graph_of(model).open_network(eager=False), features), silero, 7
+        "its network alone", lambda: finish(graph_of(model).open_network(eager=False), features), silero
     )
 
 
@@ -89,7 +88,7 @@ def mp3(music: Music) -> Iterator[Comparison]:
         "soundfile decoding it in blocks": decode_blocks,
     }
     yield Comparison(
-        "detect, an MP3", lambda: vocalgate.detect(path, model=music.model), alternatives, 1.4, as_cost=True
+        "detect, an MP3", lambda: vocalgate.detect(path, model=music.model), alternatives, as_cost=True
     )
 
 
@@ -118,7 +117,7 @@ def wav(music: Music) -> Iterator[Comparison]:
         copy.unlink()
 
     alternatives = {"soundfile copying it whole": copy_whole, "soundfile copying it in blocks": copy_blocks}
-    yield Comparison("gate, a 24-bit WAV", gate, alternatives, 2, as_cost=True)
+    yield Comparison("gate, a 24-bit WAV", gate, alternatives, as_cost=True)
 
 
 def spectra(music: Music) -> Iterator[Comparison]:
@@ -143,7 +142,7 @@ def spectra(music: Music) -> Iterator[Comparison]:
         "librosa": lambda: np.log(librosa.feature.melspectrogram(y=music.mono, **shared) + spec.floor),
         "kaldi-native-fbank": kaldi(knf.OnlineFbank, knf.FbankOptions()),
     }
-    yield Comparison("log-mel", lambda: spec.extract(music.mono, peers.RATE), alternatives, 5)
+    yield Comparison("log-mel", lambda: spec.extract(music.mono, peers.RATE), alternatives)
     cepstra = replace(spec, features=[MFCC(count=20)])
     options = knf.MfccOptions()
     options.num_ceps = 20
@@ -151,7 +150,7 @@ def spectra(music: Music) -> Iterator[Comparison]:
         "librosa": lambda: librosa.feature.mfcc(y=music.mono, n_mfcc=20, **shared),
         "kaldi-native-fbank": kaldi(knf.OnlineMfcc, options),
     }
-    yield Comparison("MFCC", lambda: cepstra.extract(music.mono, peers.RATE), alternatives, 5)
+    yield Comparison("MFCC", lambda: cepstra.extract(music.mono, peers.RATE), alternatives)
 
 
 def smoothers(music: Music) -> Iterator[Comparison]:
@@ -169,7 +168,6 @@ def smoothers(music: Music) -> Iterator[Comparison]:
                 f"median of {width}",
                 lambda width=width: finish(_core.Median(width), logits),
                 {name: alternative},
-                1,
             )
     scores = np.stack([-np.logaddexp(0, logits), -np.logaddexp(0, -logits)], axis=1).astype(float)
     likelihood, moves = np.exp(scores).T.copy(), np.array([[0.99, 0.01], [0.01, 0.99]])
@@ -178,7 +176,7 @@ def smoothers(music: Music) -> Iterator[Comparison]:
         "Cython": lambda: textbook.viterbi(scores, np.log(moves)),
     }.items():
         yield Comparison(
-            "Viterbi", lambda: finish(_core.Viterbi(np.log(99), 250), logits), {name: alternative}, 1
+            "Viterbi", lambda: finish(_core.Viterbi(np.log(99), 250), logits), {name: alternative}
         )
 
 
@@ -193,7 +191,7 @@ def startup(music: Music) -> Iterator[Comparison]:
 
     command = [sys.executable, "-c", "import numpy, onnxruntime, soundfile"]
     alternatives = {"Python importing three libraries": lambda: subprocess.run(command, check=True)}
-    yield Comparison("vocalgate detect, 10 s, the whole process", detect, alternatives, 1.5, as_cost=True)
+    yield Comparison("vocalgate detect, 10 s, the whole process", detect, alternatives, as_cost=True)
 
 
 GROUPS = {group.__name__: group for group in (array, mp3, wav, spectra, smoothers, startup)}

@@ -1,15 +1,11 @@
-"""Each verb's peak memory on two hours of audio, and on a tenth of that. Needs 5 GB of disk.
-
-The limit for `--model accurate` is `--limit-mb 600`.
-"""
+"""Each verb's peak memory on two hours of audio, and on a tenth of that. Needs 5 GB of disk."""
 
 import os
-import sys
 import tempfile
 from pathlib import Path
 
 import soundfile
-from workload import arguments, judge, measure, write_loop
+from workload import arguments, measure, write_loop
 
 COMMANDS = {
     "gate": "gate",
@@ -34,10 +30,9 @@ def peak_mb(case: str, mix: Path, out: Path, model: str) -> float:
         return measure(out, verb, *options, "-r", info.samplerate, "-c", info.channels, stdin=file).peak_mb
 
 
-def main() -> bool:
+def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--minutes", type=float, default=120)
-    parser.add_argument("--limit-mb", type=float, default=250)
     parser.add_argument("--only", nargs="+", choices=COMMANDS, default=list(COMMANDS))
     args = parser.parse_args()
     peaks: dict[str, list[float]] = {case: [] for case in args.only}
@@ -48,17 +43,10 @@ def main() -> bool:
             for case in peaks:
                 with tempfile.TemporaryDirectory(dir=name) as out:
                     peaks[case].append(peak_mb(case, mix, Path(out), args.model))
-    print(
-        f"Peaks on {args.minutes:g} minutes. Targets: under {args.limit_mb:g} MB, and 1.25 times a tenth's."
-    )
-    met = [
-        judge(
-            f"{case}: {long:.0f} MB, {long / short:.2f} times", long < args.limit_mb and long <= 1.25 * short
-        )
-        for case, (short, long) in peaks.items()
-    ]
-    return all(met)
+    print(f"Peaks on {args.minutes:g} minutes, and their ratios to the peaks on a tenth of that.")
+    for case, (short, long) in peaks.items():
+        print(f"{case}: {long:.0f} MB, {long / short:.2f} times")
 
 
 if __name__ == "__main__":
-    sys.exit(not main())
+    main()

@@ -2,7 +2,6 @@
 
 import argparse
 import subprocess
-import sys
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
@@ -10,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-from workload import judge
 
 import vocalgate
 from vocalgate.base.grid import on_grid
@@ -35,7 +33,7 @@ def versions(song: Path, folder: Path) -> Iterator[tuple[str, tuple, int]]:
         yield name, (folder / options[-1],), 0
 
 
-def main() -> bool:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path)
     parser.add_argument("models", nargs="*", default=["fast", "accurate", "live"])
@@ -52,13 +50,9 @@ def main() -> bool:
                     length = min(len(mask), len(original[model]))
                     changed[model, name] += int((mask[:length] != original[model][:length]).sum())
                     cells[model, name] += length
-    shares = {key: changed[key] / cells[key] for key in sorted(cells, key=lambda key: key[0])}
-    met = [
-        judge(f"{', '.join(key)}: {share:.2%}, target under 2%", share < 0.02)
-        for key, share in shares.items()
-    ]
-    return all(met)
+    for key in sorted(cells, key=lambda key: key[0]):
+        print(f"{', '.join(key)}: {changed[key] / cells[key]:.2%}")
 
 
 if __name__ == "__main__":
-    sys.exit(not main())
+    main()

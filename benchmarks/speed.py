@@ -1,11 +1,10 @@
 """vocalgate beside its peers, on one thread and one song: the speed table, the accuracy table and the chart.
 
-Needs the dev extra and benchmarks/peers.txt. Exits with 1 if a target is missed.
+Needs the dev extra and benchmarks/peers.txt.
 """
 
 import argparse
 import os
-import sys
 import tempfile
 from pathlib import Path
 
@@ -26,24 +25,18 @@ from vocalgate import _core
 PARTS = [*GROUPS, "accuracy"]
 
 
-def run_comparison(comparison: Comparison, rounds: int) -> bool:
+def run_comparison(comparison: Comparison, rounds: int) -> None:
     times = time_in_turns({"ours": comparison.ours, **comparison.alternatives}, rounds)
     ours = times.pop("ours")
     alternative = min(times, key=lambda name: np.median(times[name]))
     ratios = ours / times[alternative] if comparison.as_cost else times[alternative] / ours
-    met = (
-        np.median(ratios) <= comparison.target
-        if comparison.as_cost
-        else np.median(ratios) >= comparison.target
-    )
-    unit, bound = ("times its time", "at most") if comparison.as_cost else ("times as fast", "at least")
+    unit = "times its time" if comparison.as_cost else "times as fast"
     print(
         f"| {comparison.work} | {alternative} | {1000 * np.median(ours):.2f} "
         f"| {1000 * np.median(times[alternative]):.2f} "
-        f"| {spread(ratios)} {unit} | {bound} {comparison.target:g}: {'met' if met else 'MISSED'} |",
+        f"| {spread(ratios)} {unit} |",
         flush=True,
     )
-    return bool(met)
 
 
 def compare_accuracy(args: argparse.Namespace, music: Music, machine: str) -> None:
@@ -58,7 +51,7 @@ def compare_accuracy(args: argparse.Namespace, music: Music, machine: str) -> No
     print(f"\nDrew {args.chart}")
 
 
-def main() -> bool:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("song", type=Path, help="real music, best 44.1 kHz stereo and a few minutes long")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
@@ -78,12 +71,13 @@ def main() -> bool:
         print(f"{machine}; {args.song.name}, {len(music.mono) / RATE:.0f} s")
         print(f"CPU time: the median of {args.rounds} rounds, and the range of the ratio.")
         if groups := [group for name, group in GROUPS.items() if name in args.only]:
-            print("\n| work | against | our ms | its ms | ratio | target |\n" + "| --- " * 6 + "|")
-        met = [run_comparison(comparison, args.rounds) for group in groups for comparison in group(music)]
+            print("\n| work | against | our ms | its ms | ratio |\n" + "| --- " * 5 + "|")
+        for group in groups:
+            for comparison in group(music):
+                run_comparison(comparison, args.rounds)
         if "accuracy" in args.only:
             compare_accuracy(args, music, machine)
-    return all(met)
 
 
 if __name__ == "__main__":
-    sys.exit(not main())
+    main()

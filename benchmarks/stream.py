@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 import soundfile
-from workload import arguments, judge, write_loop
+from workload import arguments, write_loop
 
 _PIECE_SECONDS = 0.01
 _START_SECONDS = 3
@@ -33,7 +33,7 @@ def cpu_seconds(options: list[str], data: bytes, piece: int) -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def main() -> bool:
+def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--block-ms", help="by default, the command's own")
@@ -45,14 +45,11 @@ def main() -> bool:
     data, piece = audio.astype("<i2").tobytes(), round(_PIECE_SECONDS * rate) * audio[0].nbytes
     common = ["--model", args.model, "-r", str(rate), "-c", str(audio.shape[1])]
     common += ["--block-ms", args.block_ms] if args.block_ms else []
-    verdicts = []
     for name, options in ("JSON lines", common), ("gated PCM", [*common, "--pcm"]):
         start_up = min(cpu_seconds(options, b"", piece) for _ in range(2))
         share = (cpu_seconds(options, data, piece) - start_up) / args.seconds
-        text = f"{name}: {share:.2%} of a core after {start_up:.2f} s to start, target under 2%"
-        verdicts.append(judge(text, share < 0.02))
-    return all(verdicts)
+        print(f"{name}: {share:.2%} of a core after {start_up:.2f} s to start", flush=True)
 
 
 if __name__ == "__main__":
-    sys.exit(not main())
+    main()

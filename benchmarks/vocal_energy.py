@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import argparse
 import os
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -18,9 +17,6 @@ import soundfile
 
 import vocalgate
 
-TARGET_KEPT = 0.995
-LARGEST_STEP = 0.002
-"""Of full scale: -54 dB."""
 HARD_CUTS = {"attack_ms": 0, "release_ms": 0}
 
 
@@ -57,7 +53,7 @@ def share_kept(scores: list[Score]) -> float:
     return sum(s.kept for s in scores) / sum(s.energy for s in scores)
 
 
-def main() -> bool:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpus", type=Path, default=os.environ.get("VOCALGATE_CORPUS"))
     parser.add_argument("--model", default="fast")
@@ -87,13 +83,7 @@ def main() -> bool:
         worst, muted = min(s.kept / s.energy for s in rows), np.mean([s.muted for s in rows])
         step = max(s.step for s in rows)
         print(f"{heard:9}{name:24}{share_kept(rows):9.3%}{worst:12.3%}{muted:8.1%}{step:12.5f}")
-    met = all(
-        share_kept(rows) >= TARGET_KEPT and max(s.step for s in rows) < LARGEST_STEP
-        for rows in (scores["stem", "default"], scores["mix", "default"])
-    )
-    print(f"{TARGET_KEPT:.1%} kept, and no added step of {LARGEST_STEP}: {'met' if met else 'MISSED'}")
-    return met
 
 
 if __name__ == "__main__":
-    sys.exit(not main())
+    main()

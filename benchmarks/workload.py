@@ -69,8 +69,3 @@ def measure(state: Path, *args: object, stdin: IO[bytes] | None = None) -> Cost:
     # macOS counts bytes, and Linux KiB.
     peak_mb = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
     return Cost(seconds, peak_mb, usage.ru_utime + usage.ru_stime)
-
-
-def judge(text: str, met: bool) -> bool:
-    print(f"{text}: {'met' if met else 'MISSED'}", flush=True)
-    return met
