@@ -17,12 +17,12 @@ from tqdm import tqdm
 from vocalgate.base.stage import Floats
 from vocalgate.train.clips import GRID, RATE
 from vocalgate.train.corpus import read_mono, voice_by_level
-from vocalgate.train.sources import INSTRUMENTALS, Source
+from vocalgate.train.sources import INSTRUMENTALS, PublicSource
 from vocalgate.train.sources.repository import Repository
 from vocalgate.train.sources.splits import split_rule
 
 
-def gather(source: Source, folder: Path, clones: Path | None) -> None:
+def gather(source: PublicSource, folder: Path, clones: Path | None) -> None:
     """Make ``folder / source.name``, which appears only once it is whole."""
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".gathering-", dir=folder) as name:
@@ -64,7 +64,7 @@ def gather(source: Source, folder: Path, clones: Path | None) -> None:
         (laid_out / source.name).rename(folder / source.name)
 
 
-def _instrumentals(source: Source) -> set[str]:
+def _instrumentals(source: PublicSource) -> set[str]:
     """Model-labelled from each track's artist and title, with no detector and no listening."""
     with (Path(__file__).with_name("sources") / "instrumentals.csv").open(newline="") as file:
         return {row["track"] for row in csv.DictReader(file) if row["set"] == source.name}

@@ -11,7 +11,7 @@ INSTRUMENTALS = "instrumentals"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Source:
+class PublicSource:
     """One table of ``sources.toml``, which explains the fields."""
 
     name: str
@@ -31,6 +31,6 @@ class Source:
     hold_out: str
 
 
-def public_sources() -> list[Source]:
+def public_sources() -> list[PublicSource]:
     tables = tomllib.loads(Path(__file__).with_name("sources.toml").read_text("utf-8"))
-    return [Source(name=name, **table) for name, table in tables.items() if name != "version"]
+    return [PublicSource(name=name, **table) for name, table in tables.items() if name != "version"]

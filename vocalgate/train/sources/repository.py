@@ -6,17 +6,17 @@ import subprocess
 from pathlib import Path
 
 from vocalgate.errors import VocalgateError
-from vocalgate.train.sources import Source
+from vocalgate.train.sources import PublicSource
 
 
 class Repository:
     """A source's files at its commit. A clone is only read, and its work tree does not matter."""
 
-    def __init__(self, source: Source, folder: Path) -> None:
+    def __init__(self, source: PublicSource, folder: Path) -> None:
         self._source, self._folder = source, folder
 
     @staticmethod
-    def open(source: Source, clones: Path | None, scratch: Path) -> Repository:
+    def open(source: PublicSource, clones: Path | None, scratch: Path) -> Repository:
         """The clone in ``clones`` that has the repository's name, or else a download into ``scratch``."""
         if clones and (folder := clones / source.repository.partition("/")[2]).is_dir():
             return Repository(source, folder)

@@ -84,7 +84,7 @@ class ResNet(nn.Module):
                 branch, out = _branch(channels, width << stage, stride, depth >= _FIRST_BOTTLENECK_DEPTH)
                 branch.append(attention(out, size))
                 shortcut = _convolution(channels, out, 1, stride) if stride == 2 or channels != out else []
-                layers.append(_Block(nn.Sequential(*branch), nn.Sequential(*shortcut)))
+                layers.append(_Residual(nn.Sequential(*branch), nn.Sequential(*shortcut)))
                 channels = out
         self.layers = nn.Sequential(*layers)
         self.output = nn.Linear(channels, 1)
@@ -94,7 +94,7 @@ class ResNet(nn.Module):
         return logits[:, 0]
 
 
-class _Block(nn.Module):
+class _Residual(nn.Module):
     def __init__(self, branch: nn.Module, shortcut: nn.Module) -> None:
         super().__init__()
         self.branch, self.shortcut = branch, shortcut
