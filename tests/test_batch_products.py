@@ -31,15 +31,11 @@ def describe_start(source, timeline):
     return {"start": round(timeline.segments()[0].start)}
 
 
-@dataclass(frozen=True)
-class Index(Overview):
-    name: str = "index.txt"
-
-    def locate(self, folder):
-        return folder / self.name
-
-    def write(self, rows, path):
+def index(name="index.txt"):
+    def write(rows, path):
         path.write_text("".join(f"{row.source.name} {row.record['start']}\n" for row in rows))
+
+    return Overview(name, write)
 
 
 @dataclass(frozen=True)
@@ -53,8 +49,8 @@ class Pieces(Product):
         return self.needs
 
     def write(self, source, timeline, outputs):
-        for index in range(self.count):
-            outputs.part(f".pieces/{index}.wav").write_text(self.text)
+        for number in range(self.count):
+            outputs.part(f".pieces/{number}.wav").write_text(self.text)
         outputs.main.write_text(f"{self.count} of {reference(source, outputs.main)}")
 
 
@@ -94,28 +90,28 @@ def decoded(monkeypatch):
 
 def test_an_overview_lists_skipped_inputs_without_decoding_them(batch, decoded):
     write_song("music/b.wav", (2, 3))
-    assert batch("music", overviews=[Index()]) == (1, 0, 0, 0)
+    assert batch("music", overviews=[index()]) == (1, 0, 0, 0)
     write_song("music/a.wav"), Path("music/bad.wav").touch()
-    assert batch("music", overviews=[Index()]) == (1, 1, 1, 1)
+    assert batch("music", overviews=[index()]) == (1, 1, 1, 1)
     assert Path("music/index.txt").read_text() == "a.wav 1\nb.wav 2\n"
     assert sorted(decoded) == ["a.wav", "b.wav", "bad.wav"]
     Path("music/bad.wav").unlink()
     before = Path("music/index.txt").stat().st_ino
-    assert batch("music", overviews=[Index()]) == (0, 2, 0, 0)
-    assert batch("music/mistyped.wav", overviews=[Index()]) == (0, 0, 1, 1)
+    assert batch("music", overviews=[index()]) == (0, 2, 0, 0)
+    assert batch("music/mistyped.wav", overviews=[index()]) == (0, 0, 1, 1)
     assert Path("music/index.txt").stat().st_ino == before
-    assert batch("music", "--pad-ms", "900", overviews=[Index()]) == (2, 0, 0, 0)
+    assert batch("music", "--pad-ms", "900", overviews=[index()]) == (2, 0, 0, 0)
     assert Path("music/index.txt").read_text() == "a.wav 0\nb.wav 1\n"
 
 
 @pytest.mark.parametrize("ours_first", [False, True])
 def test_an_overview_keeps_the_users_file_and_never_replaces_an_input(batch, ours_first):
     audio = write_song("a.wav").read_bytes()
-    batch(".", overviews=[Index("index.txt" if ours_first else "other.txt")])
+    batch(".", overviews=[index("index.txt" if ours_first else "other.txt")])
     Path("index.txt").write_text("mine")
-    assert batch(".", overviews=[Index()]) == batch(".", "--dry-run", overviews=[Index()]) == (0, 1, 0, 1)
+    assert batch(".", overviews=[index()]) == batch(".", "--dry-run", overviews=[index()]) == (0, 1, 0, 1)
     assert Path("index.txt").read_text() == "mine"
-    assert batch(".", "--overwrite", overviews=[Index("a.wav"), Index()]) == (0, 1, 0, 1)
+    assert batch(".", "--overwrite", overviews=[index("a.wav"), index()]) == (0, 1, 0, 1)
     assert (Path("index.txt").read_text(), Path("a.wav").read_bytes()) == ("a.wav 1\n", audio)
 
 
@@ -153,7 +149,7 @@ def test_parts_survive_a_lost_ledger_and_leave_no_empty_folder(batch):
 
 def test_an_edit_makes_nothing_stale_and_is_not_repeated(batch, decoded):
     original = write_song("a.wav").read_bytes()
-    everything = {"products": [Export("lab")], "overviews": [Index()]}
+    everything = {"products": [Export("lab")], "overviews": [index()]}
     batch(".", **everything)
     assert batch(".", "--dry-run", edit=Append()) == (1, 0, 0, 0)
     assert Path("a.wav").read_bytes() == original
@@ -196,7 +192,7 @@ def test_a_setting_that_a_format_does_not_take_leaves_it_up_to_date():
 def test_python_can_run_a_batch_and_nothing_is_printed(cli, capfd):
     write_song("a.wav"), Path("bad.wav").touch()
     events, finder = [], ModelFinder.load(str(cli.model))
-    asked = Batch([Path()], finder, [Export("lab")], describe_start, [Index()], jobs=1)
+    asked = Batch([Path()], finder, [Export("lab")], describe_start, [index()], jobs=1)
     overviews = run(asked, lambda result: events.append((result.status, result.written)), events.append)
     assert events == [[Path("a.wav"), Path("bad.wav")], ("done", [Path("a.lab")]), ("failed", [])]
     assert overviews.written == [Path("index.txt")] and capfd.readouterr() == ("", "")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from vocalgate.base.atomic import destination
@@ -29,48 +28,32 @@ def describe_cues(source: Path, timeline: Timeline) -> Record:
     return {"duration": whole.duration, "verdict": summarise(whole).verdict, "vocals": vocals}
 
 
-@dataclass(frozen=True)
-class Spreadsheet(Overview):
-    path: Path
-
-    def locate(self, folder: Path) -> Path:
-        return self.path
-
-    def write(self, results: Sequence[Result], path: Path) -> None:
+def spreadsheet(file: Path) -> Overview:
+    def write(results: Sequence[Result], path: Path) -> None:
         write_csv(((result.source, result.record) for result in results), path)
 
-
-@dataclass(frozen=True)
-class Playlist(Overview):
-    verdict: str
-
-    def locate(self, folder: Path) -> Path:
-        return folder / f"{self.verdict}.m3u8"
-
-    def write(self, results: Sequence[Result], path: Path) -> None:
-        write_playlist(((r.source, r.record) for r in results if r.record["verdict"] == self.verdict), path)
+    return Overview(file.name, write, folder=file.parent)
 
 
-@dataclass(frozen=True)
-class Rekordbox(Overview):
-    mp3_offset_ms: float = 0.0
-    merge: Path | None = None
+def playlist_of(verdict: str) -> Overview:
+    def write(results: Sequence[Result], path: Path) -> None:
+        write_playlist(((r.source, r.record) for r in results if r.record["verdict"] == verdict), path)
 
-    def reads(self) -> Sequence[Path]:
-        return () if self.merge is None else (self.merge,)
+    return Overview(f"{verdict}.m3u8", write)
 
-    def locate(self, folder: Path) -> Path:
-        return folder / "rekordbox.xml"
 
-    def write(self, results: Sequence[Result], path: Path) -> None:
+def rekordbox_xml(mp3_offset_ms: float, merge: Path | None) -> Overview:
+    def write(results: Sequence[Result], path: Path) -> None:
         from vocalgate.formats import rekordbox
 
         tracks = (rekordbox.CuedTrack(result.source, **result.record) for result in results)
-        rekordbox.write(tracks, path, mp3_offset_ms=self.mp3_offset_ms, merge=self.merge)
+        rekordbox.write(tracks, path, mp3_offset_ms=mp3_offset_ms, merge=merge)
         risk = (
             "the cues that it has in rekordbox; --rekordbox-merge keeps them"
-            if self.merge is None
-            else f"any cues that you set after exporting {self.merge}"
+            if merge is None
+            else f"any cues that you set after exporting {merge}"
         )
         message = f"{destination(path)}: importing a track from it can replace {risk}"
         warnings.warn(message, VocalgateWarning, stacklevel=2)
+
+    return Overview("rekordbox.xml", write, reads=() if merge is None else (merge,))

@@ -32,7 +32,7 @@ class Plan:
         self._batch, self._ledger, self._finder = batch, ledger, batch.finder
         others = [*(batch.finder.reads() if batch.finder else ())]
         others += [path for product in batch.products for path in product.reads()]
-        others += [path for overview in batch.overviews for path in overview.reads()]
+        others += [path for overview in batch.overviews for path in overview.reads]
         self._inputs = Inputs(batch.inputs, others)
         self.files = self._inputs.files
         self.naming = Naming(batch.inputs, self.files, batch.output_dir)

@@ -113,7 +113,7 @@ def _write_overviews(batch: Batch, plan: Plan, ledger: Ledger, results: Sequence
     outcome = Result(plan.naming.top)
     with collect_warnings() as outcome.warnings:
         for overview in batch.overviews if results else ():
-            path = overview.locate(plan.naming.top)
+            path = (overview.folder or plan.naming.top) / overview.name
             try:
                 output = plan.for_overview(path)
                 if not batch.dry_run:

@@ -107,20 +107,17 @@ class Product(ABC):
         return {}
 
 
-class Overview(ABC):
+@dataclass(frozen=True)
+class Overview:
     """One file about the whole batch, such as a playlist. Every run writes it from the inputs' records."""
 
-    @abstractmethod
-    def locate(self, folder: Path, /) -> Path:
-        """Its path, given the output folder, or else the inputs' common one."""
-
-    @abstractmethod
-    def write(self, results: Sequence[Result], path: Path, /) -> None:
-        """``results`` are those that have a record, in the order of the inputs."""
-
-    def reads(self) -> Sequence[Path]:
-        """The other files that it needs, which must not be replaced."""
-        return ()
+    name: str
+    write: Callable[[Sequence[Result], Path], None]
+    """Takes the results that have a record, in the order of the inputs, and the temporary file to fill."""
+    folder: Path | None = None
+    """None is the output folder, or else the inputs' common one."""
+    reads: Sequence[Path] = ()
+    """The other files that it needs, which must not be replaced."""
 
 
 @dataclass

@@ -119,9 +119,10 @@ def detect(
 
     _warn_of_unused(formats)
     if "rekordbox" in formats:
-        from vocalgate.batch.overviews import Rekordbox, describe_cues
+        from vocalgate.batch.overviews import describe_cues, rekordbox_xml
 
-        batch = replace(batch, describe=describe_cues, overviews=[Rekordbox(mp3_offset_ms, rekordbox_merge)])
+        collection = rekordbox_xml(mp3_offset_ms, rekordbox_merge)
+        batch = replace(batch, describe=describe_cues, overviews=[collection])
     exports = [Export(name, bpm, gating) for name in formats if name in FORMATS]
     progress.run(replace(batch, finder=detection.finder(batch.inputs), products=exports))
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import click
 
 from vocalgate.base.envelope import Gating
-from vocalgate.batch.spec import Batch
+from vocalgate.batch.spec import Batch, Overview
 from vocalgate.cli.detection import DetectionOptions
 from vocalgate.cli.options import batch_options, detection_options
 from vocalgate.cli.progress import Progress
@@ -32,8 +32,8 @@ def report(batch: Batch, progress: Progress, detection: DetectionOptions, gating
       vocalgate report song.mp3
       vocalgate report music -o pages
     """
-    from vocalgate.report import Index, TrackPage, describe_outline
+    from vocalgate.report import TrackPage, describe_outline, write_index
 
     if len(batch.inputs) > 1 or os.path.isdir(batch.inputs[0]):  # noqa: PTH112
-        batch = replace(batch, describe=describe_outline, overviews=[Index()])
+        batch = replace(batch, describe=describe_outline, overviews=[Overview("index.html", write_index)])
     progress.run(replace(batch, finder=detection.finder(batch.inputs), products=[TrackPage(gating)]))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from vocalgate.batch.spec import Batch, Overview, Result
+from vocalgate.batch.spec import Batch, Result
 from vocalgate.cli import console
 from vocalgate.cli.detection import DetectionOptions
 from vocalgate.cli.options import batch_options, detection_options
@@ -68,7 +68,7 @@ def tag(
       vocalgate tag music --write
     """
     from vocalgate.base.summary import VERDICTS
-    from vocalgate.batch.overviews import Playlist, Spreadsheet, describe_verdict
+    from vocalgate.batch.overviews import describe_verdict, playlist_of, spreadsheet
     from vocalgate.batch.tagging import TagEdit
 
     if set_language and not write and is_typed("set_language"):
@@ -84,8 +84,8 @@ def tag(
                 raise click.UsageError(f"{flag_of(name)} cannot go with --remove, which analyses nothing.")
         progress.run(replace(batch, edit=TagEdit(remove=True)))
         return
-    overviews: list[Overview] = [] if csv_path is None else [Spreadsheet(csv_path)]
-    overviews += [Playlist(verdict) for verdict in VERDICTS if playlist]
+    overviews = [] if csv_path is None else [spreadsheet(csv_path)]
+    overviews += [playlist_of(verdict) for verdict in VERDICTS if playlist]
     edit = TagEdit(set_language=set_language) if write else None
     finder = detection.finder(batch.inputs)
     progress.run(

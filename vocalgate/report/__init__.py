@@ -1,6 +1,6 @@
 """Offline pages on which to see, hear and correct a result. Their HTML, CSS and scripts are in ``page/``."""
 
-from vocalgate.report.index import Index, describe_outline
+from vocalgate.report.index import describe_outline, write_index
 from vocalgate.report.track import TrackPage
 
-__all__ = ["Index", "TrackPage", "describe_outline"]
+__all__ = ["TrackPage", "describe_outline", "write_index"]

@@ -12,7 +12,7 @@ import numpy as np
 from vocalgate.base.paths import real_path
 from vocalgate.base.summary import summarise
 from vocalgate.base.timeline import Timeline, covers
-from vocalgate.batch.spec import Overview, Record, Result
+from vocalgate.batch.spec import Record, Result
 from vocalgate.formats.sources import fit_to_audio, reference
 from vocalgate.report.markup import fill, source, text, url
 from vocalgate.report.track import TrackPage
@@ -30,23 +30,18 @@ def describe_outline(track: Path, timeline: Timeline) -> Record:
     return {**asdict(summarise(timeline)), "duration": timeline.duration, "strip": strip}
 
 
-class Index(Overview):
+def write_index(rows: Sequence[Result], path: Path) -> None:
     """Takes the records of ``describe_outline``."""
-
-    def locate(self, folder: Path) -> Path:
-        return folder / "index.html"
-
-    def write(self, rows: Sequence[Result], path: Path) -> None:
-        vocal = sum(row.record["verdict"] == "vocal" for row in rows)
-        page = fill(
-            "index.html",
-            name=text(Path(os.path.commonpath([Path(real_path(row.source)).parent for row in rows])).name),
-            counts=f"{vocal} vocal · {len(rows) - vocal} instrumental",
-            style=source("base.css", "index.css"),
-            script=source("index.js"),
-            rows="".join(_row(row, path) for row in rows if row.outputs),
-        )
-        path.write_bytes(page.encode())
+    vocal = sum(row.record["verdict"] == "vocal" for row in rows)
+    page = fill(
+        "index.html",
+        name=text(Path(os.path.commonpath([Path(real_path(row.source)).parent for row in rows])).name),
+        counts=f"{vocal} vocal · {len(rows) - vocal} instrumental",
+        style=source("base.css", "index.css"),
+        script=source("index.js"),
+        rows="".join(_row(row, path) for row in rows if row.outputs),
+    )
+    path.write_bytes(page.encode())
 
 
 def _row(row: Result, index: Path) -> str:
