@@ -13,16 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from vocalgate.audio import ffmpeg
+from vocalgate.audio.depths import is_lossless, lossless_subtype, most_bits
 from vocalgate.audio.flac_frames import stated_layout
-from vocalgate.audio.tracks import (
-    Contents,
-    Pieces,
-    Track,
-    Unreadable,
-    is_lossless,
-    lossless_subtype,
-    most_bits,
-)
+from vocalgate.audio.tracks import Contents, Pieces, Track, Unreadable
 
 _ENTRIES = (
     "error=code:format=format_name,start_time,duration"
@@ -112,18 +105,15 @@ class Program:
 
 
 def _track(number: int, stream: dict[str, Any], length: str | None) -> Track:
-    tags = {name.lower(): value for name, value in stream.get("tags", {}).items()}
     seconds = float(stream.get("duration", length or math.nan))
     return Track(
         number,
         stream.get("codec_name"),
         stream.get("channels", 0),
         bool(stream["disposition"]["default"]),
-        tags.get("language", ""),
-        tags.get("title", ""),
-        None if math.isnan(seconds) else seconds,
-        stream.get("channel_layout", ""),
-    )
+        seconds=None if math.isnan(seconds) else seconds,
+        layout=stream.get("channel_layout", ""),
+    ).with_tags(stream.get("tags", {}))
 
 
 def _output(command: list[str]) -> bytes:

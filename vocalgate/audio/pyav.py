@@ -10,19 +10,10 @@ import av
 import numpy as np
 from av.stream import Disposition
 
+from vocalgate.audio.depths import is_lossless, lossless_subtype, most_bits
 from vocalgate.audio.pcm import Block
 from vocalgate.audio.source import DecodeError, block_frames
-from vocalgate.audio.tracks import (
-    OPEN_OPTIONS,
-    Contents,
-    Piece,
-    Pieces,
-    Track,
-    Unreadable,
-    is_lossless,
-    lossless_subtype,
-    most_bits,
-)
+from vocalgate.audio.tracks import OPEN_OPTIONS, Contents, Piece, Pieces, Track, Unreadable
 
 _FORMATS = {"int16": "s16", "int32": "s32", "float32": "flt", "float64": "dbl"}
 _ROUNDING = 0.002  # Seconds by which the timestamps within a run may be off: many containers count in 1 ms.
@@ -112,18 +103,16 @@ class PyAV:
 
 
 def _track(number: int, stream: av.AudioStream, length: float | None) -> Track:
-    tags = {name.lower(): value for name, value in stream.metadata.items()}
     decoder = stream.codec_context
+    seconds = float(stream.duration * stream.time_base) if stream.duration and stream.time_base else length
     return Track(
         number,
         decoder.codec.canonical_name if decoder else None,
         decoder.channels if decoder else 0,
         bool(stream.disposition & Disposition.default),
-        tags.get("language", ""),
-        tags.get("title", ""),
-        float(stream.duration * stream.time_base) if stream.duration and stream.time_base else length,
-        decoder.layout.name if decoder else "",
-    )
+        seconds=seconds,
+        layout=decoder.layout.name if decoder else "",
+    ).with_tags(stream.metadata)
 
 
 def _runs(frames: Iterator[av.AudioFrame], tick: float) -> Iterator[tuple[float | None, av.AudioFrame]]:

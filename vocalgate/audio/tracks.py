@@ -2,18 +2,13 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from vocalgate.audio.pcm import Block
 from vocalgate.audio.source import DecodeError, check_track_exists
 from vocalgate.base.reading import Reading
 
-_LOSSLESS = re.compile(
-    r"pcm_(?!alaw|mulaw|vidc)|alac|flac|wavpack|ape|tta|tak|shorten|truehd|mlp|wmalossless|mp4als|ralf"
-)
-_SUBTYPES = {"u8": "PCM_U8", "s16": "PCM_16", "s32": "PCM_32", "s64": "DOUBLE", "dbl": "DOUBLE"}
 _MOST_NAMED = 8
 
 # Only containers that hold their own data: no playlist, manifest or script, which could name other files.
@@ -40,6 +35,11 @@ class Track(NamedTuple):
     """The length that the container gives."""
     layout: str = ""
     """FFmpeg's name for its speakers."""
+
+    def with_tags(self, tags: Mapping[str, str]) -> Track:
+        """Take the language and the title from a stream's tags, whose names may be in any letter case."""
+        lowered = {name.lower(): value for name, value in tags.items()}
+        return self._replace(language=lowered.get("language", ""), title=lowered.get("title", ""))
 
 
 class Contents(NamedTuple):
@@ -83,21 +83,6 @@ class Unreadable(DecodeError):
         super().__init__("not audio, or damaged beyond reading")
         self.code = abs(code)
         """The system's error number, or one of FFmpeg's own; 0 if unknown."""
-
-
-def is_lossless(codec: str | None, profile: str | None = None) -> bool:
-    return bool(_LOSSLESS.match(codec or "")) or (profile or "").startswith("DTS-HD MA")
-
-
-def lossless_subtype(sample_format: str, bits: int) -> str:
-    """From FFmpeg's name for a sample format, and how many bits of a 32-bit integer are used."""
-    subtype = _SUBTYPES.get(sample_format.removesuffix("p"), "FLOAT")
-    return "PCM_24" if subtype == "PCM_32" and bits <= 24 else subtype
-
-
-def most_bits(codec: str | None) -> int:
-    """For a codec whose headers are not at hand. Few go past 24 bits."""
-    return 32 if re.match("pcm_[su]32|mp4als|alac|flac|wavpack", codec or "") else 24
 
 
 def choose_track(tracks: Sequence[Track], reading: Reading) -> tuple[Track, str | None]:
