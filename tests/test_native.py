@@ -158,7 +158,15 @@ def test_every_entry_point_is_listed_here():
     def public(owner):
         return {name for name in dir(owner) if not name.startswith("_")}
 
-    assert public(_core) == {*STAGES, "Envelope", "Feature", "available_isas", "active_isa", "use_isa"}
+    assert public(_core) == {
+        *STAGES,
+        "Envelope",
+        "Feature",
+        "Grow",
+        "available_isas",
+        "active_isa",
+        "use_isa",
+    }
     assert (set(ARGUMENTS), set(FEATURES)) == (set(STAGES), public(Feature))
 
 
@@ -269,3 +277,19 @@ def test_threads_that_share_a_stage_lose_nothing(name):
     with ThreadPoolExecutor(8) as pool:
         shared = sum(map(len, pool.map(stage.push, [block] * 40))) + len(stage.flush())
     assert shared == len(run(make(), np.concatenate([block] * 40)))
+
+
+@thorough
+@given(st.data(), st.tuples(reals, reals, reals, counts(0, 9), counts(0, 9), counts(0, 9)))
+def test_the_growth_takes_or_refuses_anything(data, arguments):
+    with suppress(*REFUSALS):
+        _core.Grow(*arguments).flush()
+    stage, pushed, kept = _core.Grow(0.8, 0.03, 0.35, 3, 5, 4), 0, 0
+    for probability in data.draw(st.lists(mostly(inputs((), SPECIAL), arrays(any_shape) | junk), max_size=4)):
+        vocal = data.draw(
+            mostly(arrays(st.just(getattr(probability, "shape", ()))), arrays(any_shape) | junk)
+        )
+        with suppress(*REFUSALS), np.errstate(all="ignore"):
+            kept += len(stage.push(probability, vocal))
+            pushed += np.size(probability)
+    assert kept + len(stage.flush()) == pushed

@@ -27,12 +27,13 @@ _SOURCES = public_sources()
 def gather(folder: Path, names: tuple[str, ...], clones: Path | None) -> None:
     """Download public music for training, and lay it out in FOLDER.
 
-    It needs git, and 3 GB. Sources that FOLDER already holds are skipped. Most of the music is for research
-    only: each source's terms are printed.
+    `vocalgate train --gathered FOLDER` learns from it. It needs git and 3 GB. Sources that FOLDER already
+    holds are skipped. Most of the music is for research only: each source's terms are printed.
 
     \b
-    Example:
-      vocalgate gather music && vocalgate train fast --corpus corpus --gathered music --teacher accurate
+    Examples:
+      vocalgate gather music
+      vocalgate gather music traditional ssvd --clones repositories
     """
     if unknown := sorted(set(names) - {source.name for source in _SOURCES}):
         raise click.UsageError(f"No source is called {unknown[0]!r}; --help lists them.")
