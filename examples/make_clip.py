@@ -34,14 +34,11 @@ FORMANTS = {  # Hz
 BANDWIDTHS = (90, 110, 160, 220)
 HISSES = {"s": (5000, 10_000), "h": (700, 3500), "t": (3000, 7000), "k": (1500, 3500)}
 
-# By start time: each note is a consonant and its vowels, a MIDI pitch, and a length in beats. The notes are
-# short, since the small models take a long one of this voice for a synthesiser.
+# By start time: each note is a consonant and its vowels, a MIDI pitch, and a length in beats.
 PHRASES = {
-    2.5: [("so", 57, 1), ("mei", 60, 1), ("la", 64, 1.5), ("yu", 62, 0.5),
-          ("ka", 60, 1), ("sa", 64, 0.5), ("to", 62, 1), ("wei", 60, 1.5)],
-    9.5: [("sai", 62, 1), ("mi", 67, 1), ("tai", 65, 1.5), ("lo", 64, 0.5),
-          ("se", 62, 1), ("ki", 64, 0.5), ("sa", 62, 1), ("mau", 60, 1.5)],
-}  # fmt: skip
+    2.5: [("so", 57, 1), ("mei", 60, 1), ("la", 64, 1.5), ("yu", 62, 0.5), ("ka", 60, 1), ("wei", 62, 3)],
+    9.5: [("hou", 64, 1), ("mi", 67, 1), ("tai", 65, 1.5), ("lo", 64, 0.5), ("se", 62, 1), ("mau", 60, 3)],
+}
 CHORDS = [(45, 57, 60, 64), (41, 57, 60, 65), (48, 55, 60, 64), (43, 55, 59, 62)]
 
 
@@ -92,7 +89,7 @@ def sing(rng: np.random.Generator, notes: list[tuple[str, int, float]]) -> Signa
         return noise(rng, 0, speed, len(time))
 
     vibrato = depth * np.sin(2 * np.pi * np.cumsum(5.6 + 0.3 * wander(1)) / RATE)
-    f0 = hertz(glide + vibrato + 0.3 * wander(3) + 0.05 * wander(40))  # Drift, then jitter.
+    f0 = hertz(glide + vibrato + 0.1 * wander(3) + 0.05 * wander(40))  # Drift, then jitter.
     phase = 2 * np.pi * np.cumsum(f0) / RATE
     voice = np.zeros_like(time)
     centres: list[Signal | float] = [*formants, 4900, 5900]

@@ -66,7 +66,6 @@ RECIPE = _Student(
     frames=256,
     batch=24,
     steps=36_000,
-    # A lower threshold is a little more accurate on songs, but calls over 1% of instrumental music vocal.
-    smoothings=medians(440, 200, 760, thresholds=(0.57, 0.62)),
+    smoothings=medians(440, 200, 760),
     quantise=quantising.convolutions,
 )
