@@ -7,10 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
 from vocalgate.base.reading import DEFAULT_READING, Reading
-from vocalgate.base.timeline import Timeline, frame_edge, with_details
+from vocalgate.base.timeline import Timeline, frame_edge, runs, with_details
 from vocalgate.batch.inputs import file_versions
 from vocalgate.batch.naming import Naming
 from vocalgate.batch.outputs import OutputSet
@@ -68,7 +66,7 @@ class Miner(Finder):
         for unreadable in errors:
             warnings.warn(str(unreadable), VocalgateWarning, stacklevel=2)
         best, path = max(found, key=lambda pair: pair[0].similarity)
-        edges = np.flatnonzero(np.diff(best.sung, prepend=False, append=False)).reshape(-1, 2)
+        edges = runs(best.sung)
         times = [(frame_edge(a, 1 / FRAME_RATE), frame_edge(b, 1 / FRAME_RATE)) for a, b in edges.tolist()]
         labels = with_details(Timeline.from_segments(times, seconds), reading=self.reading)
         return Mined(**vars(labels), density=Density(path, best.density, best.alignment))

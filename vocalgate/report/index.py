@@ -11,7 +11,7 @@ import numpy as np
 
 from vocalgate.base.paths import real_path
 from vocalgate.base.summary import summarise
-from vocalgate.base.timeline import Timeline, covers
+from vocalgate.base.timeline import Timeline, covers, runs
 from vocalgate.batch.spec import Record, Result
 from vocalgate.formats.sources import fit_to_audio, reference
 from vocalgate.report.markup import fill, source, text, url
@@ -25,8 +25,8 @@ def describe_outline(track: Path, timeline: Timeline) -> Record:
     timeline = fit_to_audio(timeline, track)
     times = (np.arange(_STRIP_WIDTH) + 0.5) * timeline.duration / _STRIP_WIDTH
     vocal = covers(timeline.segments(), times, timeline.duration)
-    runs = np.flatnonzero(np.diff(vocal, prepend=False, append=False)).reshape(-1, 2)
-    strip = "".join(f"M{start} 1H{end}" for start, end in runs)
+    edges = runs(vocal)
+    strip = "".join(f"M{start} 1H{end}" for start, end in edges)
     return {**asdict(summarise(timeline)), "duration": timeline.duration, "strip": strip}
 
 

@@ -15,6 +15,7 @@ import soundfile
 from tqdm import tqdm
 
 from vocalgate.base.stage import Floats
+from vocalgate.base.timeline import runs
 from vocalgate.train.clips import GRID, RATE
 from vocalgate.train.corpus import read_mono, voice_by_level
 from vocalgate.train.sources import INSTRUMENTALS, PublicSource
@@ -82,22 +83,20 @@ def _write_stems(
     parts = {name: np.zeros(0, np.float32) for name in ("vocals", "backing-vocals", "accompaniment", "mix")}
     for path in stems:
         audio = decode(path)
-        kind = (
-            "vocals"
-            if "VOX LEAD" in path.name
-            else "backing-vocals"
-            if "VOX" in path.name
-            else "accompaniment"
-        )
         for name, part in parts.items():
             parts[name] = np.pad(part, (0, max(0, len(audio) - len(part))))
-        for name in kind, "mix":
+        for name in _part_of(path), "mix":
             parts[name][: len(audio)] += audio
     peak = max(1.0, *(float(np.abs(part).max()) for part in parts.values()))
     for name, part in parts.items():
         _write(folder / f"{name}.flac", part / peak)
-    edges = np.flatnonzero(np.diff(voice_by_level(parts["vocals"]), prepend=False, append=False))
-    _write_labels(folder / "mix.lab", (edges * GRID / RATE).reshape(-1, 2).tolist())
+    _write_labels(folder / "mix.lab", (runs(voice_by_level(parts["vocals"])) * GRID / RATE).tolist())
+
+
+def _part_of(stem: PurePosixPath) -> str:
+    if "VOX LEAD" in stem.name:
+        return "vocals"
+    return "backing-vocals" if "VOX" in stem.name else "accompaniment"
 
 
 def _write(path: Path, audio: Floats) -> None:

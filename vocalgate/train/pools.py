@@ -9,6 +9,7 @@ from itertools import chain
 
 import numpy as np
 
+from vocalgate.base.timeline import runs
 from vocalgate.train.clips import RATE, Cache, Clip, Pool, Random, fingerprint
 from vocalgate.train.corpus import Sources, load
 from vocalgate.train.material import leads, notes, speech, vocoder
@@ -173,7 +174,7 @@ def _accompanied(pairs: list[tuple[Clip, Clip]], random: Random) -> Iterator[Cli
 
 
 def _breaks(clip: Clip) -> Iterator[Clip]:
-    edges = np.flatnonzero(np.diff(clip.target < 0.15, prepend=False, append=False)).reshape(-1, 2)
+    edges = runs(clip.target < 0.15)
     for first, last in edges.tolist():
         if last - first >= _SHORTEST_BREAK_CELLS:
             # The first half second may still hold the last word's echo.

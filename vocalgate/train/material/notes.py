@@ -11,6 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vocalgate.base.stage import Floats
+from vocalgate.base.timeline import runs
 from vocalgate.train.clips import GRID, RATE, Clip, Random
 from vocalgate.train.material.pitch import melody_of
 
@@ -32,8 +33,7 @@ def vowels(clip: Clip, most: int, random: Random) -> Iterator[Clip]:
     steady = (
         (np.ptp(pitches, axis=1) < _STEADY_SEMITONES) & (np.ptp(levels, axis=1) < 4) & (levels[:, 0] > -9)
     )
-    runs = np.flatnonzero(np.diff(steady, prepend=False, append=False)).reshape(-1, 2)
-    for first, last in random.permutation(runs)[:most].tolist():
+    for first, last in random.permutation(runs(steady))[:most].tolist():
         yield Clip.of(clip.audio[(first + 2) * GRID : (last + _STEADY_CELLS) * GRID])
 
 
