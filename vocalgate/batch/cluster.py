@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 
 from vocalgate._version import VERSION
 from vocalgate.base.atomic import sweep
+from vocalgate.base.cores import Cores
 from vocalgate.batch.spec import Result
 from vocalgate.batch.task import Task
 from vocalgate.errors import VocalgateError, VocalgateWarning
@@ -142,4 +143,5 @@ def vocalgate_task(version: str, data: bytes) -> Any:
         raise VocalgateError(
             f"{source}: a worker cannot find it: workers need the same files at the same paths"
         )
-    return work()
+    with Cores(1).used_by(work):  # The scheduler gives each task one core.
+        return work()

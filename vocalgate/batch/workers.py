@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
+from vocalgate.base.cores import Cores, usable_cores
 from vocalgate.base.waiting import until_done
 from vocalgate.batch.spec import Result
 from vocalgate.batch.stop import Stop
@@ -35,19 +36,30 @@ class Workers(Protocol):
 
 
 class Threads:
-    """Decoding, inference and the core all release the GIL, so threads use every core."""
+    """Decoding, inference and the core all release the GIL, so threads use every core.
+
+    While there are fewer tasks than ``count``, each may share its work with the cores that are left.
+    """
 
     def __init__(self, count: int) -> None:
         self.capacity = 2 * count  # A task in reserve keeps each thread busy while results are handled.
         self._pool = ThreadPoolExecutor(count)
+        self._cores = Cores(count)
         self._stop = Stop()
         self._latest: dict[int, Result] = {}
 
     def submit(self, task: Task) -> Future[Result]:
-        return self._pool.submit(self._run, task)
+        return self.call(partial(self._run, task), task.source)
 
     def call(self, work: Callable[[], _Value], source: Path) -> Future[_Value]:
-        return self._pool.submit(work)
+        user = object()
+        self._cores.users.add(user)  # From now on, so that no core is lent out between two tasks.
+
+        def counted() -> _Value:
+            with self._cores.used_by(user):
+                return work()
+
+        return self._pool.submit(counted)
 
     def close(self) -> list[Entry | Note]:
         self._stop.request()
@@ -66,8 +78,7 @@ def open_workers(jobs: int | None, scheduler: str | None = None) -> Workers:
         from vocalgate.batch.cluster import Cluster
 
         return Cluster(scheduler, jobs)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return Threads(jobs or cores)
+    return Threads(jobs or usable_cores())
 
 
 def call_each(

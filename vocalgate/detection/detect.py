@@ -16,8 +16,10 @@ from vocalgate.audio import as_frames, open_audio
 from vocalgate.base.checks import check_flag, check_keywords
 from vocalgate.base.reading import DEFAULT_READING, Reading
 from vocalgate.base.stage import Stage
+from vocalgate.base.team import open_team
 from vocalgate.base.timeline import Timeline, with_details
 from vocalgate.detection.activity import Activity, build_activity
+from vocalgate.detection.feeding import Feeder
 from vocalgate.detection.model import DEFAULT_MODEL, Model, graph_of
 from vocalgate.detection.pipeline import Pipeline, needs_sound
 from vocalgate.errors import VocalgateWarning
@@ -190,13 +192,14 @@ def _detect_blocks(
     samples: int = 0,
 ) -> Activity:
     """``wrap`` is the Pipeline's. ``samples`` counts those that it knows of without being given them."""
-    pipeline = Pipeline(graph_of(model), smoothing, sample_rate, channels, eager=False, wrap=wrap)
-    parts = []
-    for block in blocks:
-        samples += len(block)
-        parts.append(pipeline.push(block))
-    parts.append(pipeline.flush())
-    probability, mask, onsets, rulings = map(np.concatenate, zip(*parts, strict=True))
+    with open_team() as team:
+        graph = graph_of(model)
+        pipeline = Pipeline(graph, smoothing, sample_rate, channels, eager=False, wrap=wrap, team=team)
+        feeder = Feeder(pipeline, team)
+        for block in blocks:
+            samples += len(block)
+            feeder.push(block)
+        probability, mask, onsets, rulings = feeder.finish()
     frames = Timeline(
         duration=samples / pipeline.sample_rate,
         frame_period=pipeline.frame_period,

@@ -18,6 +18,7 @@ from vocalgate.stages.partner import Partnership
 
 if TYPE_CHECKING:
     from vocalgate._core import LiveModel
+    from vocalgate.base.team import Team
     from vocalgate.stages.separation import Separation, Separator
 
 _MOST_STATE_VALUES = 1 << 24
@@ -56,15 +57,16 @@ class OnnxGraph:
             raise self._error("its partner has another sample rate or frame period")
         return partner
 
-    def open_logits(self, *, eager: bool, long_blocks: bool = False) -> Chain:
+    def open_logits(self, *, eager: bool, long_blocks: bool = False, team: Team | None = None) -> Chain:
         """Start all the stages from mono samples, at the front end's rate, to the model's logits."""
         front_end = self.spec.front_end
-        features, network = self.open_features(), self.open_network(eager=eager, long_blocks=long_blocks)
+        features = self.open_features()
+        network = self.open_network(eager=eager, long_blocks=long_blocks, team=team)
         lookahead = features.lookahead + network.lookahead * front_end.hop / front_end.sample_rate
         own = Chain(features, network, lookahead=lookahead)
         if not (self.partner and self.spec.partner):
             return own
-        other = self.partner.open_logits(eager=eager, long_blocks=long_blocks)
+        other = self.partner.open_logits(eager=eager, long_blocks=long_blocks, team=team)
         both = Partnership(own, other, self.spec.partner.share)
         return Chain(both, lookahead=both.lookahead)
 
@@ -79,12 +81,16 @@ class OnnxGraph:
             separation, features, lookahead=separation.lookahead / front_end.sample_rate + features.lookahead
         )
 
-    def open_network(self, *, eager: bool, long_blocks: bool = False) -> NetworkStage | StudentStage:
+    def open_network(
+        self, *, eager: bool, long_blocks: bool = False, team: Team | None = None
+    ) -> NetworkStage | StudentStage:
         """Start the stage from features to logits. Our runner is faster on short blocks, and only there."""
         if eager and not long_blocks and self._student:
             return StudentStage(self._student, self.spec.network.lookahead)
         silence = self.spec.front_end.silence()
-        return NetworkStage(self.spec.network, self.infer, self._state_shapes, silence, eager=eager)
+        return NetworkStage(
+            self.spec.network, self.infer, self._state_shapes, silence, eager=eager, team=team
+        )
 
     @cached_property
     def _student(self) -> LiveModel | None:

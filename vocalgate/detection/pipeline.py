@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from vocalgate.base.limits import check_layout
 from vocalgate.base.stage import Floats, Stage, finish
+from vocalgate.base.team import Team
 from vocalgate.detection.graph import OnnxGraph
 from vocalgate.stages.edges import Edges
 from vocalgate.stages.frontend import open_mono
@@ -45,6 +46,7 @@ class Pipeline:
     An ``eager`` pipeline answers as soon as it can, for live input. Otherwise it waits for whole chunks,
     which is faster and gives the same result. ``long_blocks`` tunes an eager one for blocks of seconds.
     ``wrap`` takes the stage from mono samples to logits, and returns one to use in its place.
+    A ``team`` runs the network's chunks side by side, which delays the answers: it is not for live input.
     """
 
     def __init__(
@@ -57,6 +59,7 @@ class Pipeline:
         eager: bool,
         long_blocks: bool = False,
         wrap: Callable[[Stage], Stage] = lambda stage: stage,
+        team: Team | None = None,
     ) -> None:
         check_layout(sample_rate, channels)
         self.sample_rate, self.channels = int(sample_rate), int(channels)
@@ -65,7 +68,7 @@ class Pipeline:
         self.growth = None if smoothing.edges == "sound" else graph.spec.growth
         front_end = graph.spec.front_end
         self._mono = open_mono(self.sample_rate, self.channels, front_end.sample_rate)
-        network = graph.open_logits(eager=eager, long_blocks=long_blocks)
+        network = graph.open_logits(eager=eager, long_blocks=long_blocks, team=team)
         self._network, self._lookahead = wrap(network), network.lookahead
         self._smoothing, self._smoother = smoothing, smoothing.open(self.frame_period)
         self._meter = self._edges = None

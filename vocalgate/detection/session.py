@@ -29,7 +29,7 @@ class OnnxSession:
         self._source, self._capped = source, capped
         self._loops = _has_node(data, b"Loop") or _has_node(data, b"Scan")
         options = onnxruntime.SessionOptions()
-        # Parallelism is across files. Idle worker threads would only spin.
+        # Threads take whole runs, so their number cannot change the order of any sum.
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = 4
         # A plan for each chunk length would be kept for ever.

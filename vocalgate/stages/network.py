@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from vocalgate.base.checks import check_choice, check_range, unwrap_scalars
 from vocalgate.base.stage import Floats
+from vocalgate.base.team import Job, Team
 
 Infer = Callable[[list[Floats]], list[Floats]]
 """Runs a graph: features and states in, logits and new states out."""
@@ -17,6 +20,7 @@ _MOST_FRAMES = 30_000
 # A convolutional network in a live stream runs once this many outputs are due. It redoes its context each
 # time, so fewer would cost more and hardly cut a latency that the context dominates.
 _EAGER_OUTPUTS = 8
+_RUNS_A_THREAD = 3
 # The modes, each with the fields that mean nothing to it.
 _UNUSED = {
     "convolutional": ("crossfade", "lookahead"),
@@ -86,11 +90,21 @@ class NetworkStage:
     """A stage from feature frames to logits. ``lookahead`` is in input frames.
 
     An eager stage answers as soon as is reasonable; otherwise it waits for whole chunks, which is faster.
+    A ``team`` runs several chunks at once, unless each needs the states of the last. The chunks and so the
+    logits are the same, but these come later than ``lookahead`` says.
     """
 
     def __init__(
-        self, spec: Network, infer: Infer, states: Sequence[tuple[int, ...]], silence: Floats, *, eager: bool
+        self,
+        spec: Network,
+        infer: Infer,
+        states: Sequence[tuple[int, ...]],
+        silence: Floats,
+        *,
+        eager: bool,
+        team: Team | None = None,
     ) -> None:
+        self._team = None if states else team
         self._spec, self._infer, self._state_shapes, self._silence = spec, infer, states, silence
         stateful = spec.mode == "stateful"
         soonest = spec.stride if stateful else min(spec.chunk, _EAGER_OUTPUTS * spec.stride)
@@ -112,47 +126,71 @@ class NetworkStage:
         self._fading: Floats | None = None
         self._frames_in = 0
         self._logits_out = -self._delay
+        self._before_start = self._delay
+        self._running: deque[Job[list[Floats]]] = deque()
 
     def push(self, features: Floats, /) -> Floats:
         self._frames_in += len(features)
-        return self._advance(features, self._step)
+        return self._logits(self._windows(features, self._step), wait=False)
 
     def flush(self) -> Floats:
         spec = self._spec
         total = -(-self._frames_in // spec.stride)
-        owed = total - max(self._logits_out, 0)
-        logits = np.empty(0, np.float32)
-        if owed:
+        windows = []
+        if total > max(self._logits_out, 0):
             unit = spec.chunk if spec.mode == "windowed" else spec.stride
             length = -(-(total - self._logits_out) * spec.stride // unit) * unit
             padding = max(0, length + 2 * spec.context - self._buffered)
-            logits = self._advance(self._silent(padding), unit)[:owed]
+            windows = self._windows(self._silent(padding), unit)
+        logits = self._logits(windows, wait=True)
+        past_end = max(0, self._logits_out - total)
         self.reset()
-        return logits
+        return logits[: len(logits) - past_end]
 
     def _silent(self, frames: int) -> Floats:
         return np.tile(self._silence, (frames, 1))
 
-    def _advance(self, features: Floats, step: int) -> Floats:
+    def _windows(self, features: Floats, step: int) -> list[Floats]:
+        """Take frames, and return the network's inputs that are now complete."""
         spec = self._spec
         if len(features):
             self._pending.append(features)
             self._buffered += len(features)
         ready = (self._buffered - 2 * spec.context) // step * step
         if ready <= 0:
+            return []
+        frames = np.concatenate(self._pending)[None]
+        self._pending, self._buffered = [frames[0, ready:]], self._buffered - ready
+        self._logits_out += ready // spec.stride
+        starts = range(0, ready, spec.chunk)
+        return [frames[:, start : min(start + spec.chunk, ready) + 2 * spec.context] for start in starts]
+
+    def _logits(self, windows: list[Floats], *, wait: bool) -> Floats:
+        if not windows and not wait:
             return np.empty(0, np.float32)
-        frames = np.concatenate(self._pending)
+        spec = self._spec
         margin = (spec.context - spec.crossfade) // spec.stride
         parts = []
-        for start in range(0, ready, spec.chunk):
-            window = frames[start : min(start + spec.chunk, ready) + 2 * spec.context]
-            logits, *self._states = self._infer([window[None], *self._states])
+        for logits in self._run_shared(windows, self._team, wait) if self._team else self._run(windows):
             kept = logits[0, margin : logits.shape[1] - margin].astype(np.float32, copy=False)
             parts.append(self._joined(kept) if spec.crossfade else kept)
-        self._pending, self._buffered = [frames[ready:]], self._buffered - ready
-        before_start = max(0, -self._logits_out)
-        self._logits_out += ready // spec.stride
-        return np.concatenate(parts)[before_start:]
+        joined = np.concatenate(parts) if parts else np.empty(0, np.float32)
+        before_start, self._before_start = self._before_start, max(0, self._before_start - len(joined))
+        return joined[before_start:]
+
+    def _run(self, windows: list[Floats]) -> Iterator[Floats]:
+        for window in windows:
+            logits, *self._states = self._infer([window, *self._states])
+            yield logits
+
+    def _run_shared(self, windows: list[Floats], team: Team, wait: bool) -> Iterator[Floats]:
+        """Yield the oldest runs' outputs, and unless told to wait, leave enough to keep the team busy."""
+        for window in windows:
+            self._running.append(team.submit(partial(self._infer, [window])))
+            while len(self._running) > _RUNS_A_THREAD * team.spare:
+                yield team.result(self._running.popleft())[0]
+        while wait and self._running:
+            yield team.result(self._running.popleft())[0]
 
     def _joined(self, logits: Floats) -> Floats:
         """Fade a window in over the last one's end, and keep its own end for the next."""
