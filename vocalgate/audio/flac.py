@@ -12,6 +12,8 @@ import numpy as np
 import soundfile
 
 from vocalgate.audio.flac_frames import other_layouts, stated_layout
+from vocalgate.audio.flac_parts import FlacSplitter
+from vocalgate.audio.parts import decode_in_parts
 from vocalgate.audio.pcm import Block
 from vocalgate.audio.sndfile import UNKNOWN_LENGTH, Decoder, as_source, excerpt
 from vocalgate.audio.source import (
@@ -51,7 +53,7 @@ def open_flac(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
 
     def read(dtype: str) -> Blocks:
         nonlocal joined
-        problem: str | None = yield from decoder.decode(dtype)
+        problem: str | None = yield from decode_in_parts(FlacSplitter(decoder, file, offset), dtype)
         if problem:
             yield from _decode_past_holes(file, offset, decoder, dtype)
             return problem

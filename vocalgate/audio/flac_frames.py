@@ -50,6 +50,13 @@ def other_layouts(file: IO[bytes], offset: int, stated: FlacFormat) -> set[FlacF
     return found
 
 
+def frame_numbers(file: IO[bytes], stated: FlacFormat) -> Iterator[int]:
+    """The number in each header from the position on. It counts frames, or samples if their sizes vary."""
+    for header in _candidates(file, file.tell()):
+        if (frame := _parse(header, stated)) and frame[0] == stated:
+            yield frame[1]
+
+
 def _skip_metadata(file: IO[bytes], offset: int) -> int:
     position, is_last = offset + 4, False
     while not is_last:

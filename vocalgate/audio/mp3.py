@@ -7,11 +7,12 @@ its decoder complains on stderr of every odd tag. So it is given only frames, wh
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from typing import IO
 
-from vocalgate.audio.mpeg_frames import DECODER_DELAY, MpegTrack, parse_frame, scan
+from vocalgate.audio.mp3_parts import Mp3Splitter
+from vocalgate.audio.mpeg_frames import DECODER_DELAY, RING_FRAMES, MpegTrack, mute_orphans, parse_frame, scan
+from vocalgate.audio.parts import decode_in_parts
 from vocalgate.audio.sndfile import Decoder, excerpt
 from vocalgate.audio.source import (
     CHANGES_MIDWAY,
@@ -23,9 +24,7 @@ from vocalgate.audio.source import (
     Source,
 )
 
-# Eight frames turn the synthesis filter's ring buffer back to its start, so no rounding changes.
-_LEAD_FRAMES = 8
-_LARGEST_FRAME = 1441
+_LEAD_FRAMES = RING_FRAMES
 
 
 def open_mp3(file: IO[bytes], offset: int) -> Source:
@@ -64,8 +63,9 @@ def _is_regular(file: IO[bytes], track: MpegTrack) -> bool:
 
 
 def _decode_in_place(file: IO[bytes], track: MpegTrack) -> Blocks:
+    assert track.gapless
     with Decoder(file, track.start) as decoder:
-        problem: str | None = yield from decoder.decode("float32")
+        problem: str | None = yield from _decode(decoder, file, track, track.gapless[0] + DECODER_DELAY)
     return problem
 
 
@@ -86,34 +86,20 @@ def _decode_copy(file: IO[bytes], track: MpegTrack) -> Blocks:
     pieces = (
         piece
         for count, span in zip([_LEAD_FRAMES, *lost], track.spans, strict=True)
-        for piece in (*[silence] * count, *_mute_orphans(file, *span))
+        for piece in (*[silence] * count, *mute_orphans(file, *span))
     )
     with excerpt(file, pieces) as decoder:
-        for block in decoder.decode("float32"):
+        for block in _decode(decoder, file, track, -_LEAD_FRAMES * track.layout.frame_samples):
             yield block[max(0, start - position) : max(0, stop - position)]
             position += len(block)
     return DAMAGED if position < stop else None
 
 
-def _mute_orphans(file: IO[bytes], position: int, end: int) -> Iterator[bytes | tuple[int, int]]:
-    """A run of frames, with those silenced whose data begins before the run: they would decode as noise."""
-    reservoir = 0
-    while position < end:
-        file.seek(position)
-        data = file.read(_LARGEST_FRAME)
-        frame = parse_frame(data[:4])
-        if frame is None or frame.layout.layer != 3:
-            break
-        side = 4 if data[1] & 1 else 6  # After the checksum, if there is one.
-        main = side + frame.tag_offset - 4
-        shift = 7 if frame.layout.frame_samples == 1152 else 8
-        if int.from_bytes(data[side : side + 2]) >> shift <= reservoir:
-            break
-        # It still reaches back as far as it can, or the decoder would forget what later frames need.
-        yield (data[:side] + (reservoir << shift).to_bytes(2)).ljust(main, b"\0") + data[main : frame.size]
-        reservoir += frame.size - main
-        position += frame.size
-    yield position, end
+def _decode(decoder: Decoder, file: IO[bytes], track: MpegTrack, skipped: int) -> Blocks:
+    """``skipped`` is how many of the track's samples precede the decoder's first."""
+    if len(track.spans) > 1 or track.layout.layer != 3:
+        return decoder.decode("float32")
+    return decode_in_parts(Mp3Splitter(decoder, file, track, skipped), "float32")
 
 
 def _lost_frames(track: MpegTrack) -> list[int]:

@@ -5,12 +5,17 @@ from __future__ import annotations
 import functools
 import os
 import re
+from array import array
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import IO, NamedTuple
 
 from vocalgate.audio.id3 import id3_size
 
 DECODER_DELAY = 529
+LARGEST_FRAME = 1441
+# Eight frames turn the synthesis filter's ring buffer back to its start, so no rounding changes.
+RING_FRAMES = 8
 _KBPS = {  # By (MPEG-1, layer), for bitrate indices 1 to 14.
     (True, 1): (32, 64, 96, 128, 160, 192, 224, 256, 288, 320, 352, 384, 416, 448),
     (True, 2): (32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384),
@@ -53,6 +58,8 @@ class MpegTrack:
     gapless: tuple[int, int] | None = None
     """The encoder's delay and padding, in samples, where a Xing header is present."""
     spans: list[tuple[int, int]] = field(default_factory=list)
+    turns: array[int] = field(default_factory=lambda: array("q"))
+    """Where each span's first frame starts, and every ``RING_FRAMES``-th after it."""
     frames: int = 0
     damaged: bool = False
     cut: bool = False
@@ -176,9 +183,32 @@ def _follow(file: IO[bytes], start: int, track: MpegTrack) -> int:
                 break
             if tag + 8 <= size and data[at + tag] in b"XI" and data.startswith((b"Xing", b"Info"), at + tag):
                 break
+            if not frames % RING_FRAMES:
+                track.turns.append(position + at)
             at += size
             frames += 1
         position, more = position + at, at >= _WINDOW
     track.frames += frames
     track.spans.append((start, position))
     return position
+
+
+def mute_orphans(file: IO[bytes], position: int, end: int) -> Iterator[bytes | tuple[int, int]]:
+    """A run of frames, with those silenced whose data begins before the run: they would decode as noise."""
+    reservoir = 0
+    while position < end:
+        file.seek(position)
+        data = file.read(LARGEST_FRAME)
+        frame = parse_frame(data[:4])
+        if frame is None or frame.layout.layer != 3:
+            break
+        side = 4 if data[1] & 1 else 6  # After the checksum, if there is one.
+        main = side + frame.tag_offset - 4
+        shift = 7 if frame.layout.frame_samples == 1152 else 8
+        if int.from_bytes(data[side : side + 2]) >> shift <= reservoir:
+            break
+        # It still reaches back as far as it can, or the decoder would forget what later frames need.
+        yield (data[:side] + (reservoir << shift).to_bytes(2)).ljust(main, b"\0") + data[main : frame.size]
+        reservoir += frame.size - main
+        position += frame.size
+    yield position, end

@@ -7,6 +7,7 @@ import struct
 from contextlib import ExitStack
 from typing import IO
 
+from vocalgate.audio.parts import Splitter, decode_in_parts
 from vocalgate.audio.sndfile import UNKNOWN_LENGTH, Decoder, excerpt
 from vocalgate.audio.source import CHANGES_MIDWAY, DAMAGED, TRUNCATED, Blocks, NeedsFfmpeg, Source
 
@@ -24,7 +25,8 @@ _WAV_ORDER = {
 
 
 def open_ogg(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
-    links, problem, has_gap = _find_links(file, offset)
+    links, problem, clock = _find_links(file, offset)
+    is_in_order = not (problem or clock.has_gap or clock.repeats)
     has_speakers = _has_speakers(file, links[0][0])
 
     def open_link(link: tuple[int, int], owner: ExitStack) -> Decoder:
@@ -42,13 +44,19 @@ def open_ogg(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
         raise NeedsFfmpeg(CHANGES_MIDWAY)
     order = _WAV_ORDER.get(first.channels) if has_speakers else None
 
+    def decode(decoder: Decoder) -> Blocks:
+        # An Opus decoder that starts midway only comes ever closer to the same samples.
+        if decoder.subtype == "VORBIS" and decoder.file is file and is_in_order:
+            return decode_in_parts(Splitter(decoder, file), "float32")
+        return decoder.decode("float32")
+
     def read(dtype: str) -> Blocks:
         short = False
         for link in links:
             with ExitStack() as owner:
                 decoder = first if link is links[0] else open_link(link, owner)
                 frames = 0
-                for block in decoder.decode("float32"):
+                for block in decode(decoder):
                     frames += len(block)
                     yield block if order is None else block.take(order, axis=1)
                 # The stated length is off by a packet or so in many sound files.
@@ -56,7 +64,7 @@ def open_ogg(file: IO[bytes], stack: ExitStack, offset: int) -> Source:
         return problem or (DAMAGED if short else None)
 
     better = None
-    if has_gap and len(links) == 1:  # libsndfile tells no timestamps, so it would close the gap.
+    if clock.has_gap and len(links) == 1:  # libsndfile tells no timestamps, so it would close the gap.
         better = NeedsFfmpeg("its timestamps have a gap")
         better.skip = offset
     speakers = None if has_speakers else 0
@@ -70,8 +78,8 @@ def _has_speakers(file: IO[bytes], start: int) -> bool:
     return not head.startswith(b"OpusHead") or head[18:] in (b"\0", b"\x01")  # The mapping family.
 
 
-def _find_links(file: IO[bytes], position: int) -> tuple[list[tuple[int, int]], str | None, bool]:
-    """The byte range of each link, what is wrong with the pages, and whether time may pass without sound."""
+def _find_links(file: IO[bytes], position: int) -> tuple[list[tuple[int, int]], str | None, _Clock]:
+    """The byte range of each link, what is wrong with the pages, and what their timestamps show."""
     end = file.seek(0, os.SEEK_END)
     starts: list[int] = []
     problem, flags, stream = None, _LAST_PAGE, None
@@ -100,14 +108,14 @@ def _find_links(file: IO[bytes], position: int) -> tuple[list[tuple[int, int]], 
         raise NeedsFfmpeg("the Ogg header is cut off or damaged")
     if not flags & _LAST_PAGE or (position > end and magic == b"OggS\0"):
         problem = TRUNCATED
-    return list(zip(starts, [*starts[1:], end], strict=True)), problem, clock.has_gap
+    return list(zip(starts, [*starts[1:], end], strict=True)), problem, clock
 
 
 class _Clock:
-    """Notices a page whose timestamp advances by more than its packets can hold."""
+    """Notices a page whose timestamp advances by more than its packets can hold, or not at all."""
 
     def __init__(self) -> None:
-        self.has_gap = False
+        self.has_gap = self.repeats = False
         self._granule = self._longest_packet = 0
         self._is_opus = False
 
@@ -122,6 +130,7 @@ class _Clock:
         packets = len(lacing) - lacing.count(255)
         if self._granule and 0 < packets * self._longest_packet < granule - self._granule:
             self.has_gap = True
+        self.repeats |= granule <= self._granule
         self._granule = granule
 
 

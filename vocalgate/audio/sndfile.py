@@ -45,7 +45,7 @@ class Decoder(soundfile.SoundFile):  # type: ignore[misc]
     """
 
     def __init__(self, file: IO[bytes], offset: int = 0) -> None:
-        self.position = 0
+        self.file, self.position, self.has_failed = file, 0, False
         os.lseek(file.fileno(), offset, os.SEEK_SET)
         try:
             super().__init__(**by_descriptor(file))
@@ -56,16 +56,19 @@ class Decoder(soundfile.SoundFile):  # type: ignore[misc]
         """Stop soundfile from seeking after each read, which corrupts MP3 and fails on piped FLAC."""
         return False
 
-    def decode(self, dtype: str) -> Blocks:
-        """Yield blocks until the decoder gives no more, even with an error."""
+    @property
+    def block_size(self) -> int:
+        # MP3 has at most two channels, and detection on it is quicker with fewer turns away from the decoder.
+        return block_frames(self.channels) * (4 if self.format == "MP3" else 1)
+
+    def decode(self, dtype: str, frames: int | None = None) -> Blocks:
+        """Yield blocks, of ``frames`` if given, until the decoder gives no more, even with an error."""
         # libsndfile does not scale floats to integers, and drops low bits where we round. It also scales
         # 16-bit samples more slowly than numpy does.
         exact = EXACT_DTYPE[_LOSSLESS.get(self.subtype, "FLOAT")]
         if dtype.startswith("int") or exact != "int32":
             dtype = exact
-        # MP3 has at most two channels, and detection on it is quicker with fewer turns away from the decoder.
-        frames = block_frames(self.channels) * (4 if self.format == "MP3" else 1)
-        problem = None
+        frames, problem = frames or self.block_size, None
         while True:
             block = np.empty((frames, self.channels), dtype)
             try:
@@ -73,6 +76,7 @@ class Decoder(soundfile.SoundFile):  # type: ignore[misc]
             except soundfile.LibsndfileError as error:
                 if error.code == 2:  # SF_ERR_SYSTEM: the disk failed, and the file may be sound.
                     raise DecodeError("the system could not read it") from None
+                self.has_failed = True
                 problem, count = DAMAGED, self._tell_after_error() - self.position
             if count <= 0:
                 break
@@ -124,17 +128,17 @@ def excerpt(file: IO[bytes], pieces: Iterable[tuple[int, int] | bytes]) -> Itera
             copy = stack.enter_context(tempfile.TemporaryFile(buffering=0))
             for piece in pieces:
                 if isinstance(piece, bytes):
-                    _write_all(copy, piece)
+                    write_all(copy, piece)
                     continue
                 start, end = piece
                 file.seek(start)
                 for position in range(start, end, 2**20):
-                    _write_all(copy, file.read(min(2**20, end - position)))
+                    write_all(copy, file.read(min(2**20, end - position)))
         except OSError as error:
             raise DecodeError(f"cannot be copied to the temporary folder: {error.strerror}") from error
         yield stack.enter_context(Decoder(copy))
 
 
-def _write_all(file: IO[bytes], data: bytes) -> None:
+def write_all(file: IO[bytes], data: bytes) -> None:
     while data:
         data = data[file.write(data) :]

@@ -6,7 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from vocalgate.base.cores import Cores, occupy_core, threads_for_one_recording
 
@@ -27,6 +27,7 @@ class Job(Generic[_Value]):
         self.work: Callable[[], _Value] | None = work
         """None once it is done or dropped."""
         self.error: BaseException | None = None
+        self.thread: int | None = None
 
 
 class Team:
@@ -39,8 +40,10 @@ class Team:
 
     def __init__(self, cores: Cores, size: int) -> None:
         self._cores, self._size = cores, size
-        self._changed = threading.Condition()
-        self._queue: deque[Job[object]] = deque()
+        # Entered directly: Ctrl-C can come inside a Condition's own __enter__, and leave it locked.
+        self._lock = threading.RLock()
+        self._changed = threading.Condition(self._lock)
+        self._queue: deque[Job[Any]] = deque()
         self._threads: list[threading.Thread] = []
         self._serving = self._resting = 0
         self._closed = False
@@ -52,8 +55,8 @@ class Team:
 
     def submit(self, work: Callable[[], _Value]) -> Job[_Value]:
         job = Job(work)
-        with self._changed:
-            self._queue.append(job)  # type: ignore[arg-type]
+        with self._lock:
+            self._queue.append(job)
             if len(self._queue) > self._resting and self._serving < self.spare and not self._closed:
                 self._start_thread()
             self._changed.notify_all()
@@ -61,7 +64,7 @@ class Team:
 
     def result(self, job: Job[_Value]) -> _Value:
         """Return the job's value, or raise its error."""
-        while other := self._next_while_waiting(job):  # type: ignore[arg-type]
+        while other := self._next_while_waiting(job):
             self._run(other)
             if other.error and not isinstance(other.error, Exception):
                 raise other.error  # Ctrl-C came while this thread did that job.
@@ -69,18 +72,20 @@ class Team:
             raise job.error
         return job.value
 
-    def drop(self, job: Job[_Value]) -> None:
-        """Cancel a job that has not begun, or else wait until it ends."""
-        with self._changed:
+    def drop(self, job: Job[_Value]) -> _Value | None:
+        """Cancel a job that has not begun, or else wait until it ends. Return its value, if it has one."""
+        with self._lock:
             if job in self._queue:
                 self._queue.remove(job)
                 job.work = None
-            while job.work and not self._closed:
+            # Ctrl-C may have come just after this thread took the job.
+            while job.work and job.thread not in (None, threading.get_ident()) and not self._closed:
                 self._changed.wait(_TICK_SECONDS)
+        return getattr(job, "value", None)
 
     def close(self) -> None:
         """Cancel the jobs that have not begun, and wait for the threads to end."""
-        with self._changed:
+        with self._lock:
             self._closed = True
             self._queue.clear()
             self._changed.notify_all()
@@ -88,27 +93,29 @@ class Team:
             if thread.is_alive():
                 thread.join()
 
-    def _next_while_waiting(self, job: Job[object]) -> Job[object] | None:
+    def _next_while_waiting(self, job: Job[Any]) -> Job[Any] | None:
         """Take the job itself if no one has, or else the oldest. None once the job is done."""
-        with self._changed:
+        with self._lock:
             while not self._closed:
                 if not job.work:
                     return None
-                if job in self._queue:
-                    self._queue.remove(job)
-                    return job
                 if self._queue:
-                    return self._queue.popleft()
+                    return self._take(job if job in self._queue else self._queue[0])
                 self._changed.wait(_TICK_SECONDS)
         raise _Closed
 
-    def _run(self, job: Job[object]) -> None:
+    def _take(self, job: Job[Any]) -> Job[Any]:
+        self._queue.remove(job)
+        job.thread = threading.get_ident()
+        return job
+
+    def _run(self, job: Job[Any]) -> None:
         assert job.work
         try:
             job.value = job.work()
         except BaseException as error:
             job.error = error
-        with self._changed:
+        with self._lock:
             job.work = None
             self._changed.notify_all()
 
@@ -128,11 +135,11 @@ class Team:
             self._run(job)
             del job  # Its value must not stay alive while this thread rests.
 
-    def _next_for_borrowed_core(self) -> Job[object] | None:
-        with self._changed:
+    def _next_for_borrowed_core(self) -> Job[Any] | None:
+        with self._lock:
             while not self._closed and self._cores.idle >= 0:
                 if self._queue:
-                    return self._queue.popleft()
+                    return self._take(self._queue[0])
                 self._resting += 1
                 self._changed.wait()
                 self._resting -= 1

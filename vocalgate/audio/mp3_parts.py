@@ -1,0 +1,85 @@
+"""Starts decoding an MP3 midway.
+
+libsndfile's own seek will not do: it rounds differently afterwards, and may complain on stderr.
+"""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from contextlib import ExitStack
+from typing import IO
+
+from vocalgate.audio.mpeg_frames import (
+    DECODER_DELAY,
+    LARGEST_FRAME,
+    RING_FRAMES,
+    MpegTrack,
+    mute_orphans,
+    parse_frame,
+)
+from vocalgate.audio.parts import LaterDecoder, Splitter
+from vocalgate.audio.pcm import Block
+from vocalgate.audio.sndfile import Decoder, write_all
+
+
+class Mp3Splitter(Splitter):
+    """For a track of one span, of whose samples ``skipped`` precede the first that ``first`` gives."""
+
+    def __init__(self, first: Decoder, file: IO[bytes], track: MpegTrack, skipped: int) -> None:
+        super().__init__(first, file)
+        self._track, self._skipped, self._stated = track, skipped, first.frames
+        self.length = min(self._stated, track.frames * track.layout.frame_samples - skipped)
+
+    def open_at(self, position: int, stack: ExitStack) -> Decoder:
+        ring = RING_FRAMES * self._track.layout.frame_samples
+        # A turn early, since a frame's data may begin several frames before it.
+        turn = max(0, (position + self._skipped) // ring - 1)
+        copy = stack.enter_context(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
+        decoder = _Resumed(self._reopen(stack), self._track, turn, copy, self._stated)
+        stack.enter_context(decoder)
+        decoder.position = turn * ring + DECODER_DELAY - self._skipped
+        next(decoder.decode("float32", position - decoder.position), None)
+        return decoder
+
+
+class _Resumed(LaterDecoder):
+    """Decodes a copy of the frames from a turn of the ring on. The copy grows just ahead of the decoder."""
+
+    def __init__(self, file: IO[bytes], track: MpegTrack, turn: int, copy: IO[bytes], length: int) -> None:
+        self._original, self._length, self._frame_samples = file, length, track.layout.frame_samples
+        write_all(copy, _xing_frame(track))
+        for piece in mute_orphans(file, track.turns[turn], track.spans[0][1]):
+            if isinstance(piece, bytes):
+                write_all(copy, piece)
+            else:
+                file.seek(piece[0])
+                self._left = piece[1] - piece[0]
+        self._extend(copy, RING_FRAMES)
+        super().__init__(copy)
+
+    @property
+    def frames(self) -> int:
+        return self._length
+
+    def read(self, *, out: Block) -> Block:
+        self._extend(self.file, len(out) // self._frame_samples + RING_FRAMES)
+        return super().read(out=out)
+
+    def _extend(self, copy: IO[bytes], frames: int) -> None:
+        """See that so many frames follow the position, which is the decoder's too."""
+        position = copy.tell()
+        wanted = position + frames * LARGEST_FRAME - copy.seek(0, os.SEEK_END)
+        data = self._original.read(max(0, min(wanted, self._left)))
+        self._left -= len(data)
+        write_all(copy, data)
+        copy.seek(position)
+
+
+def _xing_frame(track: MpegTrack) -> bytes:
+    """It states more frames than will follow. Without it, libsndfile would stop at a guess."""
+    header = bytes([0xFF, track.header[1] | 1, 0x90 | track.header[2] & 0x0C, track.header[3]])
+    frame = parse_frame(header)
+    assert frame is not None
+    tag = b"Xing\0\0\0\x01" + (track.frames + RING_FRAMES).to_bytes(4)
+    return (header.ljust(frame.tag_offset, b"\0") + tag).ljust(frame.size, b"\0")
