@@ -69,7 +69,7 @@ jobs_option = click.option(
     "--jobs",
     type=Whole(1, MAX_JOBS),
     metavar="N",
-    help="How many files to work on at once.  [default: one a core]",
+    help="How many files to work on at once, and the most cores to use.  [default: one a core]",
 )
 
 scheduler_option = click.option(

@@ -41,6 +41,8 @@ def detect(
 ) -> Activity:
     """Find where the voice is in a recording.
 
+    A long one is shared between the idle cores, which changes no result. ``OMP_NUM_THREADS`` limits them.
+
     Parameters
     ----------
     source : path, open binary file or array_like
