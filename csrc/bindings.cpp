@@ -46,11 +46,12 @@ void bind_front_end(py::module_& m) {
       });
 
   bind_stage<Resampler, float, float>(m, "Resampler")
-      .def(py::init([](Contiguous<float> phases, size_t down) {
+      .def(py::init([](Contiguous<float> phases, size_t down, bool halves) {
              const auto table = flat(phases, 2);
-             return new Locked<Resampler>(table, size_t(phases.shape(0)), down);
+             return new Locked<Resampler>(table, size_t(phases.shape(0)), down, halves);
            }),
-           "phases"_a, "down"_a);
+           "phases"_a, "down"_a, "halves"_a)
+      .def("lookahead", [](Locked<Resampler>& self) { return self.stage.lookahead(); });
 
   bind_stage<Framer<LogMel>, float, float>(m, "LogMel")
       .def(py::init([](Contiguous<float> window, size_t hop, Contiguous<float> bank, float floor) {

@@ -22,26 +22,26 @@ class Detector {
  public:
   // No push may have more than `largest_block` frames.
   Detector(const LiveModel& model, double sample_rate, size_t largest_block)
-      : filter_(SincFilter::closest(sample_rate, model.count("front_end.sample_rate"))),
-        downmix_(Downmix::at_rate(sample_rate, 2)),
+      : downmix_(Downmix::at_rate(sample_rate, 2)),
         framer_(log_mel(model), model.count("front_end.hop")),
         student_(model),
         decide_(decide(model)),
         tidy_(tidy(model)),
         grow_(grow(model)) {
     const size_t hop = model.count("front_end.hop"), length = model.count("front_end.n_fft");
+    const auto filter = SincFilter::closest(sample_rate, model.count("front_end.sample_rate"));
     // With an approximate ratio the rate after resampling is not quite the model's, but the times stay true.
-    const double rate = sample_rate * double(filter_.up()) / double(filter_.down());
+    const double rate = filter.rate_from(sample_rate);
     period_ = double(hop * Student::kStride) / rate;
-    if (filter_.up() != filter_.down()) resampler_.emplace(filter_.phases(), filter_.up(), filter_.down());
-    const size_t before = downmix_.cell() + (resampler_ ? filter_.taps() / 2 : 0);
+    if (rate != sample_rate) resampler_.emplace(filter);
+    const double before = double(downmix_.cell()) + (resampler_ ? resampler_->lookahead() : 0);
     const size_t waiting = decide_.lookahead() + tidy_.lookahead() + grow_.lookahead();
-    latency_ = double(before) / sample_rate + double(length / 2 + Student::kLookahead * hop) / rate +
+    latency_ = before / sample_rate + double(length / 2 + Student::kLookahead * hop) / rate +
                (double(waiting) + 0.5) * period_;
 
     // The most that each stage gives in a push or a flush.
-    const size_t mono = largest_block + downmix_.cell() + filter_.taps();
-    const size_t resampled = mono * filter_.up() / filter_.down() + 3 * kMaxLanes;
+    const size_t mono = largest_block + downmix_.cell();
+    const size_t resampled = resampler_ ? resampler_->room(mono) : mono;
     const size_t rows = (resampled + length) / hop + 2, frames = rows + Student::kLookahead + waiting;
     mono_.reserve(mono);
     if (resampler_) resampler_->reserve(mono);
@@ -150,7 +150,6 @@ class Detector {
     if (last) grow_.flush(kept_);
   }
 
-  SincFilter filter_;
   Downmix downmix_;
   std::optional<Resampler> resampler_;
   Framer<LogMel> framer_;

@@ -5,8 +5,9 @@
 
 #include "convolution.h"
 #include "downmix.h"
+#include "half_band.h"
 #include "log_mel.h"
-#include "resampler.h"
+#include "polyphase.h"
 // The engine needs no other features than log-mel bands, and they are most of the time to compile.
 #ifndef VOCALGATE_ENGINE_ONLY
 #include "feature_set.h"
@@ -33,7 +34,7 @@ VG_ENTRY_POINTS(Avx512, 16, flatten, target("avx512f"));
 
 template <class Isa>
 Kernels kernels_of(const char* name) {
-  Kernels kernels{name, Isa::kLanes, Isa::run, Isa::run, Isa::run, Isa::run, nullptr};
+  Kernels kernels{name, Isa::kLanes, Isa::run, Isa::run, Isa::run, Isa::run, Isa::run, nullptr};
 #ifndef VOCALGATE_ENGINE_ONLY
   kernels.feature_set = Isa::run;
 #endif

@@ -12,14 +12,16 @@ struct Block;
 class Convolution;
 class Downmix;
 class FeatureSet;
+class HalfBand;
 class LogMel;
-class Resampler;
+class Polyphase;
 
 struct Kernels {
   const char* isa;
   size_t lanes;
   void (*downmix)(Downmix&, const Block&, float* out);
-  void (*resample)(const Resampler&, size_t count, float* out);
+  void (*polyphase)(const Polyphase&, size_t first, size_t count, float* out);
+  void (*half_band)(const HalfBand&, size_t count, float* out);
   void (*log_mel)(LogMel&, const float* samples, size_t hop, size_t count, float* out);
   void (*convolve)(Convolution&, size_t first_tap, size_t last_tap);
   void (*feature_set)(FeatureSet&, const float* samples, size_t hop, size_t count, float* out);

@@ -66,19 +66,8 @@ class Downmix {
   VG_INLINE void kernel(const Block& block, float* out) {
     for (size_t at = 0; at < block.frames;) {
       const size_t count = std::min(block.frames - at, cell_ - filled_);
-      for (size_t c = 0; c < channels_; ++c) {
-        const float* from =
-            block.data + ptrdiff_t(at) * block.frame_stride + ptrdiff_t(c) * block.channel_stride;
-        float* to = planes_.data() + c * cell_ + filled_;
-        // Constant strides let the compiler vectorise the two common layouts.
-        if (block.frame_stride == 1) {
-          copy_clean(from, 1, count, to);
-        } else if (block.frame_stride == 2) {
-          copy_clean(from, 2, count, to);
-        } else {
-          copy_clean(from, block.frame_stride, count, to);
-        }
-      }
+      const float* from = block.data + ptrdiff_t(at) * block.frame_stride;
+      fill<N>({from, count, block.frame_stride, block.channel_stride});
       at += count;
       filled_ += count;
       if (filled_ == cell_) {
@@ -98,36 +87,83 @@ class Downmix {
     float sign = 1;
   };
 
-  static VG_INLINE void copy_clean(const float* from, ptrdiff_t stride, size_t count, float* __restrict to) {
-    // Between 2^-40 and 2^30 no later stage overflows or slows down on denormals.
+  // Between 2^-40 and 2^30 no later stage overflows or slows down on denormals.
+  template <int N>
+  static VG_INLINE Vec<N> clean(const Vec<N>& x) {
+    using Int = typename Lanes<N>::Int;
     constexpr uint32_t kLow = (127 - 40) << 23, kHigh = (127 + 30) << 23;
-    for (size_t i = 0; i < count; ++i) {
-      uint32_t bits;
-      std::memcpy(&bits, from + ptrdiff_t(i) * stride, sizeof bits);
-      bits = (bits & 0x7fffffff) - kLow < kHigh - kLow ? bits : 0;
-      std::memcpy(to + i, &bits, sizeof bits);
+    // The sum wraps to a negative number from kHigh on, so one comparison tests both bounds.
+    const Int moved = (Int)(((Bits<N>)x & 0x7fffffff) + (0x80000000 - kHigh));
+    return (Vec<N>)((Int)x & (moved > int32_t(0x7fffffff - (kHigh - kLow))));
+  }
+
+  // Adds frames to the planes, which have room for them.
+  template <int N>
+  VG_INLINE void fill(const Block block) {
+    float* const planes = planes_.data() + filled_;
+    const size_t channels = channels_, cell = cell_;
+    size_t done = 0;
+    if (block.frame_stride == 1) {
+      done = block.frames / N * N;
+      for (size_t c = 0; c < channels; ++c) {
+        const float* from = block.data + ptrdiff_t(c) * block.channel_stride;
+        for (size_t i = 0; i < done; i += N) store<N>(clean<N>(load<N>(from + i)), planes + c * cell + i);
+      }
+    } else if (channels == 2 && block.frame_stride == 2 && block.channel_stride == 1) {
+      for (; done + N <= block.frames; done += N) {
+        const Pairs<N> pairs = load_pairs<N>(block.data + 2 * done);
+        store<N>(clean<N>(pairs.first), planes + done);
+        store<N>(clean<N>(pairs.second), planes + cell + done);
+      }
+    }
+    for (size_t c = 0; c < channels; ++c) {
+      const float* from = block.data + ptrdiff_t(c) * block.channel_stride;
+      for (size_t i = done; i < block.frames; ++i) {
+        planes[c * cell + i] = clean<4>(Vec<4>{from[ptrdiff_t(i) * block.frame_stride]})[0];
+      }
     }
   }
 
+  // Adds a cell to a channel's history, and returns the sign that the channel should now have.
   template <int N>
-  VG_INLINE void mix(float* __restrict sum) {
-    const int cell = int(cell_);
-    std::copy_n(planes_.data(), cell, sum);
-    for (size_t c = 1; c < channels_; ++c) {
-      const float* plane = planes_.data() + c * cell_;
-      History& h = history_[c];
-      const bool after_silence = h.own == 0;
-      h.cross = decay_ * h.cross + dot<N>(sum, plane, cell_);
-      h.own = decay_ * h.own + dot<N>(plane, plane, cell_);
-      h.others = decay_ * h.others + dot<N>(sum, sum, cell_);
-      const double scale = std::sqrt(h.own * h.others);
-      const float sign = h.cross < (h.sign > 0 ? kFlipBelow : kRestoreAbove) * scale ? -1.0f : 1.0f;
-      const float from = after_silence ? sign : h.sign, step = (sign - from) / float(cell);
-      for (int i = 0; i < cell; ++i) sum[i] += plane[i] * (from + step * float(i + 1));
-      h.sign = sign;
+  VG_INLINE float correlate(const float* others, const float* own, History& h) const {
+    constexpr int kParts = kMaxLanes / N;
+    Vec<N> cross[kParts] = {}, own_power[kParts] = {}, others_power[kParts] = {};
+    for (size_t i = 0; i < cell_; i += kMaxLanes) {
+#pragma GCC unroll 4
+      for (int j = 0; j < kParts; ++j) {
+        const Vec<N> a = load<N>(others + i + j * N), b = load<N>(own + i + j * N);
+        cross[j] += a * b;
+        own_power[j] += b * b;
+        others_power[j] += a * a;
+      }
     }
-    const float gain = 1.0f / float(channels_);
-    for (int i = 0; i < cell; ++i) sum[i] *= gain;
+    h.cross = decay_ * h.cross + total<N>(cross);
+    h.own = decay_ * h.own + total<N>(own_power);
+    h.others = decay_ * h.others + total<N>(others_power);
+    if (h.cross >= 0) return 1;
+    return h.cross < (h.sign > 0 ? kFlipBelow : kRestoreAbove) * std::sqrt(h.own * h.others) ? -1.0f : 1.0f;
+  }
+
+  template <int N>
+  VG_INLINE void mix(float* out) {
+    const size_t cell = cell_;
+    float* sum = planes_.data();
+    if (channels_ == 1) std::copy_n(sum, cell, out);
+    for (size_t c = 1; c < channels_; ++c) {
+      float* plane = sum + c * cell;
+      History& h = history_[c];
+      const bool after_silence = h.own == 0, last = c + 1 == channels_;
+      const float sign = correlate<N>(sum, plane, h), from = after_silence ? sign : h.sign;
+      if (from < 0 || sign < 0) {
+        const float step = (sign - from) / float(cell);
+        for (int i = 0; i < int(cell); ++i) plane[i] *= from + step * float(i + 1);
+      }
+      h.sign = sign;
+      const float gain = last ? 1.0f / float(channels_) : 1.0f;
+      float* to = last ? out : sum;
+      for (size_t i = 0; i < cell; i += N) store<N>((load<N>(sum + i) + load<N>(plane + i)) * gain, to + i);
+    }
   }
 
   const Kernels* kernels_ = &active_kernels();

@@ -40,7 +40,10 @@ class LogMel {
       for (size_t band = 0; band < columns; band += N) {
         const size_t group = std::min<size_t>(N, columns - band);
         Vec<N> rows[N] = {};
-        for (size_t j = 0; j < group; ++j) rows[j] = log<N>(bank_.weigh<N>(band + j, power) + floor_);
+        for (size_t j = 0; j < group; ++j) rows[j] = bank_.weigh<N>(band + j, power);
+        // In a loop of their own the logarithms overlap.
+#pragma GCC unroll 16
+        for (int j = 0; j < N; ++j) rows[j] = log<N>(rows[j] + floor_);
         transpose<N>(rows);
         for (size_t lane = 0; lane < lanes; ++lane) {
           float* to = out + (frame + lane) * columns + band;

@@ -4,6 +4,7 @@
 // Every kernel does the same operations in the same order whatever N is, so all give the same bits.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -53,6 +54,76 @@ VG_INLINE Vec<N> load(const float* from) {
   return v;
 }
 
+template <int N>
+VG_INLINE void store(const Vec<N> v, float* to) {
+  std::memcpy(to, &v, sizeof v);
+}
+
+template <int N, int... I>
+VG_INLINE Vec<N> join(const Vec<N / 2>& low, const Vec<N / 2>& high, std::integer_sequence<int, I...>) {
+#if defined(__clang__) || __GNUC__ >= 12
+  return __builtin_shufflevector(low, high, I...);
+#else
+  return Vec<N>{(I < N / 2 ? low : high)[I % (N / 2)]...};
+#endif
+}
+
+// Each quad of lanes comes from its own place: from[0] + at, from[1] + at and so on. Shuffles that stay
+// within quads are the cheap ones, and these loads spare the others.
+template <int N>
+VG_INLINE Vec<N> load_quads(const float* const* from, size_t at) {
+  if constexpr (N == 4) {
+    return load<4>(*from + at);
+  } else {
+    return join<N>(load_quads<N / 2>(from, at), load_quads<N / 2>(from + N / 8, at),
+                   std::make_integer_sequence<int, N>{});
+  }
+}
+
+// Where a lane comes from, if each quad takes the `picks` of a's quad (0 to 3) and of b's (4 to 7).
+constexpr int lane_in_quads(int lanes, int lane, std::array<int, 4> picks) {
+  return picks[lane % 4] / 4 * lanes + lane / 4 * 4 + picks[lane % 4] % 4;
+}
+
+template <int N, int A, int B, int C, int D, int... I>
+VG_INLINE Vec<N> shuffle_quads(const Vec<N>& a, const Vec<N>& b, std::integer_sequence<int, I...>) {
+#if defined(__clang__)
+  return __builtin_shufflevector(a, b, lane_in_quads(N, I, {A, B, C, D})...);
+#else
+  constexpr typename Lanes<N>::Int kLanes{lane_in_quads(N, I, {A, B, C, D})...};
+  return __builtin_shuffle(a, b, kLanes);
+#endif
+}
+
+template <int N>
+struct Pairs {
+  Vec<N> first, second;
+};
+
+// Separates N interleaved pairs.
+template <int N>
+VG_INLINE Pairs<N> load_pairs(const float* from) {
+  constexpr auto lanes = std::make_integer_sequence<int, N>{};
+  const float* quads[N / 4];
+  for (int q = 0; q < N / 4; ++q) quads[q] = from + 8 * q;
+  const Vec<N> a = load_quads<N>(quads, 0), b = load_quads<N>(quads, 4);
+  return {shuffle_quads<N, 0, 2, 4, 6>(a, b, lanes), shuffle_quads<N, 1, 3, 5, 7>(a, b, lanes)};
+}
+
+// Transposes each quad of four vectors.
+template <int N>
+VG_INLINE void transpose_quads(Vec<N>* rows) {
+  constexpr auto lanes = std::make_integer_sequence<int, N>{};
+  const Vec<N> a = shuffle_quads<N, 0, 1, 4, 5>(rows[0], rows[1], lanes);
+  const Vec<N> b = shuffle_quads<N, 0, 1, 4, 5>(rows[2], rows[3], lanes);
+  const Vec<N> c = shuffle_quads<N, 2, 3, 6, 7>(rows[0], rows[1], lanes);
+  const Vec<N> d = shuffle_quads<N, 2, 3, 6, 7>(rows[2], rows[3], lanes);
+  rows[0] = shuffle_quads<N, 0, 2, 4, 6>(a, b, lanes);
+  rows[1] = shuffle_quads<N, 1, 3, 5, 7>(a, b, lanes);
+  rows[2] = shuffle_quads<N, 0, 2, 4, 6>(c, d, lanes);
+  rows[3] = shuffle_quads<N, 1, 3, 5, 7>(c, d, lanes);
+}
+
 // Interleaves the low (Half = 0) or high (Half = 1) halves of two vectors.
 template <int N, int Half, int... I>
 VG_INLINE Vec<N> zip(const Vec<N>& a, const Vec<N>& b, std::integer_sequence<int, I...>) {
@@ -93,14 +164,9 @@ VG_INLINE Vec<N> log(const Vec<N>& x) {
   return __builtin_convertvector(shifted >> 23, Vec<N>) * 0.69314718f + s * series;
 }
 
-// The dot product of two arrays whose length is a multiple of kMaxLanes, in kMaxLanes partial sums.
+// The total of kMaxLanes partial sums.
 template <int N>
-VG_INLINE float dot(const float* a, const float* b, size_t length) {
-  Vec<N> sums[kMaxLanes / N] = {};
-  for (size_t i = 0; i < length; i += kMaxLanes) {
-#pragma GCC unroll 4
-    for (int j = 0; j < kMaxLanes / N; ++j) sums[j] += load<N>(a + i + j * N) * load<N>(b + i + j * N);
-  }
+VG_INLINE float total(const Vec<N>* sums) {
   Vec<4> quarters[4];
   std::memcpy(quarters, sums, sizeof quarters);
   const Vec<4> sum = (quarters[0] + quarters[2]) + (quarters[1] + quarters[3]);

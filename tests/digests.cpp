@@ -118,7 +118,7 @@ std::string digests() {
   const std::vector<float> x = noise(kSamples);
   std::vector<uint8_t> mask;
   for (const float value : x) mask.push_back(value > 0.5f);
-  return downmix() + envelope() + run<float>("resampler", Resampler(noise(160 * 32), 160, 441), x) +
+  return downmix() + envelope() + run<float>("resampler", Resampler(noise(160 * 32), 160, 441, true), x) +
          run<float>("log-mel", Framer(LogMel(noise(kSize, 0), bank(21, kBins), 1e-9f), 99), x) + features() +
          run<float>("deltas", Deltas(1, {{0, 1, noise(9)}}), x) + run<float>("median", Median(19), x) +
          run<uint8_t>("viterbi", Viterbi(1.5, 50), x) + run<uint8_t>("hysteresis", Hysteresis(0.5f), x) +

@@ -1,4 +1,5 @@
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from streaming import run, split
 from vocalgate import _core
 from vocalgate.stages.resampling import open_resampler
 
-RATES = [8000, 11_025, 22_050, 32_000, 44_100, 48_000, 96_000, 192_000, 44_056, 47_999]
+RATES = [8000, 11_025, 22_050, 32_000, 44_100, 48_000, 96_000, 192_000, 44_056, 22_051, 47_999]
 """The last two have too many phases for a table, and go to soxr."""
 
 
@@ -25,7 +26,17 @@ def test_the_kernel_equals_scipys_polyphase_filter(isa, up, down, taps):
     phases, audio = rng.normal(size=(up, taps)).astype(np.float32), rng.normal(size=3001).astype(np.float32)
     prototype = phases[:, ::-1].T.ravel().astype(float)
     expected = signal.upfirdn(prototype, audio, up)[taps // 2 * up :: down][: math.ceil(3001 * up / down)]
-    np.testing.assert_allclose(run(_core.Resampler(phases, down), audio), expected, atol=2e-5)
+    np.testing.assert_allclose(run(_core.Resampler(phases, down, False), audio), expected, atol=2e-5)
+
+
+@pytest.mark.parametrize("length", [1, 86, 87, 88, 175, 2048, 4999])
+def test_the_half_band_stage_is_scipys_kaiser_windowed_sinc(isa, length):
+    audio = np.random.default_rng(0).normal(size=length).astype(np.float32)
+    taps = signal.firwin(177, 0.5, window=("kaiser", signal.kaiser_beta(71)), scale=False)
+    taps[1::2] /= 2 * taps[1::2].sum()
+    expected = signal.fftconvolve(audio, taps)[88 : 88 + length : 2]
+    unchanged = np.float32([[1, 0]])
+    np.testing.assert_allclose(run(_core.Resampler(unchanged, 1, True), audio, 0), expected, atol=2e-6)
 
 
 @pytest.mark.parametrize("rate", RATES)
@@ -41,6 +52,20 @@ def test_tones_keep_their_level_and_their_time(rate):
 def test_aliases_are_about_70_db_down(rate):
     for hertz in np.linspace(8400, rate / 2 - 1, 7):
         assert np.abs(run(open_resampler(rate, 16_000), tone(hertz, rate))[200:-200]).max() < 10 ** (-68 / 20)
+
+
+@pytest.mark.parametrize("rate", [22_050, 32_000, 33_075, 37_800, 44_100, 48_000, 88_200, 96_000])
+def test_the_whole_response_is_flat_and_free_of_aliases_below_the_band_edge(rate):
+    """Impulses at each phase give the one filter that the stages amount to, at the rates' common multiple."""
+    up, down = Fraction(16_000, rate).as_integer_ratio()
+    step = down * math.ceil(1200 / down) + 1
+    audio, response = np.zeros(step * (down + 1), np.float32), np.zeros(1 << 20)
+    audio[step::step] = 1
+    result = run(open_resampler(rate, 16_000), audio)
+    np.add.at(response, (np.arange(len(result)) * down + step * up // 2) % (step * up), result)
+    gain, hertz = np.abs(np.fft.rfft(response)) / up, np.fft.rfftfreq(len(response), 1 / (rate * up))
+    assert np.abs(gain[hertz <= 7600] - 1).max() < 5e-4
+    assert gain[hertz >= 8400].max() < 10 ** (-69.5 / 20)
 
 
 @pytest.mark.parametrize("rate", [22_050, 44_100, 48_000])
@@ -79,11 +104,10 @@ def test_no_output_waits_longer_than_the_stated_lookahead(rate):
         assert pushed / rate - received / 16_000 <= resampler.lookahead + 1e-9
 
 
-@pytest.mark.parametrize(("rate", "taps"), [(48_000, 272), (96_000, 528)])
-def test_the_filter_is_scipys_kaiser_windowed_sinc(rate, taps):
-    """Impulses one sample apart give its taps in turn."""
-    down, impulses = rate // 16_000, np.zeros((rate // 16_000, 3 * taps), np.float32)
-    impulses[range(down), taps // 2 - np.arange(down)] = 1
-    responses = np.column_stack([run(open_resampler(rate, 16_000), impulse) for impulse in impulses])
-    expected = signal.firwin(taps + 1, 1 / down, window=("kaiser", signal.kaiser_beta(70)))[:-1]
-    np.testing.assert_allclose(responses.ravel()[:taps], expected / expected.sum(), atol=2e-8)
+@pytest.mark.parametrize(("rate", "taps", "db"), [(24_000, 144, 70), (96_000, 38, 90)])
+def test_the_polyphase_filter_is_scipys_kaiser_windowed_sinc(rate, taps, db):
+    phases, down, _ = _core.sinc_filter(rate, 16_000)
+    up = len(phases)
+    prototype = signal.firwin(up * taps + 1, 1 / down, window=("kaiser", signal.kaiser_beta(db)))
+    expected = prototype[:-1].reshape(taps, up).T[:, ::-1]
+    np.testing.assert_allclose(phases, expected / expected.sum(axis=1, keepdims=True), atol=5e-8)

@@ -23,7 +23,7 @@ inline void bind_design(py::module_& m) {
   m.def("sinc_filter", [](size_t source_rate, size_t target_rate) -> py::object {
     const SincFilter filter(source_rate, target_rate);
     if (!filter.fits()) return py::none();
-    return py::make_tuple(matrix(filter.phases(), filter.up()), filter.down());
+    return py::make_tuple(matrix(filter.phases(), filter.up()), filter.down(), filter.halves());
   });
   m.def("to_sample", &to_sample);
   m.def("frame_edge", &frame_edge);

@@ -16,12 +16,12 @@ _sinc_filter = lru_cache(maxsize=16)(_core.sinc_filter)
 
 
 def open_resampler(source_rate: int, target_rate: int) -> Chain:
-    """Start our polyphase resampler, which looks under 6 ms ahead, or soxr if its table would be huge."""
+    """Start our own resampler, which looks under 6 ms ahead, or soxr if its table would be huge."""
     design = _sinc_filter(source_rate, target_rate)
     if design is None:
         return Chain(_Soxr(source_rate, target_rate), lookahead=_SOXR_BUFFER / min(source_rate, target_rate))
-    phases, down = design
-    return Chain(_core.Resampler(phases, down), lookahead=phases.shape[1] / 2 / source_rate)
+    resampler = _core.Resampler(*design)
+    return Chain(resampler, lookahead=resampler.lookahead() / source_rate)
 
 
 class _Soxr:
