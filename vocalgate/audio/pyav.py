@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack
+from itertools import chain, islice
 from typing import Any
 
 import av
 import numpy as np
 from av.stream import Disposition
+from numpy.lib.stride_tricks import as_strided
 
 from vocalgate.audio.depths import is_lossless, lossless_subtype, most_bits
 from vocalgate.audio.pcm import Block
@@ -17,6 +19,7 @@ from vocalgate.audio.tracks import OPEN_OPTIONS, Contents, Piece, Pieces, Track,
 
 _FORMATS = {"int16": "s16", "int32": "s32", "float32": "flt", "float64": "dbl"}
 _ROUNDING = 0.002  # Seconds by which the timestamps within a run may be off: many containers count in 1 ms.
+_BATCH, _BATCH_SAMPLES = 64, 2**14
 # Before version 19, which has no such option, a tag that is not UTF-8 would stop the file from opening.
 _ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 
@@ -76,32 +79,49 @@ class PyAV:
             if other.index != stream.index and hasattr(other, "discard"):
                 other.discard = av.stream.Discard.all
         stream.codec_context.thread_count = 1
-        converter = _Converter(dtype)
+        converter, frames = _Converter(dtype), chain.from_iterable(self._frames(stream))
         try:
-            for time, run in _runs(self._frames(stream), float(stream.time_base or 0)):
+            for time, run in _runs(frames, float(stream.time_base or 0)):
                 yield from converter.push(time, run)
             yield from converter.flush()
         except av.FFmpegError as error:
             raise DecodeError(f"its samples cannot be converted: {error.strerror}") from None
         return self._damaged
 
-    def _frames(self, stream: av.AudioStream) -> Iterator[av.AudioFrame]:
-        decode = stream.codec_context.decode
+    def _packets(self, stream: av.AudioStream) -> Iterator[list[av.Packet[Any]]]:
+        """In batches, since each step is much quicker when it runs many times in a row."""
+        packets, batch = self._file.demux(stream), list["av.Packet[Any]"]()
         try:
-            for packet in self._file.demux(stream):
-                try:
-                    if packet.size:  # An empty one would end the decoding.
-                        yield from decode(packet)
-                except av.FFmpegError:
-                    self._damaged = True
+            while True:
+                batch.extend(islice(packets, _BATCH))  # Keeps those that come before an error.
+                if len(batch) < _BATCH:
+                    break
+                yield batch
+                batch = []
         except av.FFmpegError:
             self._damaged = True
         except IndexError:  # After the last packet, PyAV looks up streams that began once the file was open.
             pass
-        try:
-            yield from decode(None)
-        except av.FFmpegError:
-            self._damaged = True
+        yield batch
+
+    def _frames(self, stream: av.AudioStream) -> Iterator[list[av.AudioFrame]]:
+        """In batches too. A packet of some codecs holds many seconds, so the samples are counted."""
+        decode, batch, count = stream.codec_context.decode, list[av.AudioFrame](), 0
+        for packet in chain(chain.from_iterable(self._packets(stream)), [None]):
+            if packet is not None and not packet.size:  # An empty one would end the decoding.
+                continue
+            try:
+                frames = decode(packet)
+            except av.FFmpegError:
+                self._damaged = True
+                continue
+            for frame in frames:
+                batch.append(frame)
+                count += frame.samples
+            if count >= _BATCH_SAMPLES:
+                yield batch
+                batch, count = [], 0
+        yield batch
 
 
 def _track(number: int, stream: av.AudioStream, length: float | None) -> Track:
@@ -145,13 +165,22 @@ def _runs(frames: Iterator[av.AudioFrame], tick: float) -> Iterator[tuple[float 
             fifo = av.AudioFifo()
             fifo.write(frame)
         start, count, rate = time, frame.samples, max(1, frame.sample_rate)
-        limit = block_frames(frame.layout.nb_channels) // 4  # Larger ones cost page faults.
+        limit = block_frames(frame.layout.nb_channels)
     if run := fifo.read():
         yield start, run
 
 
+def _side_by_side(planes: list[Block]) -> Block:
+    """One frame's planes as ``(samples, channels)``, with no copy where each starts at the last one's end."""
+    first = planes[0]
+    if any(plane.ctypes.data != first.ctypes.data + i * first.nbytes for i, plane in enumerate(planes)):
+        return np.stack(planes).T
+    # The first plane keeps its frame alive, and so the others too.
+    return as_strided(first, (len(first), len(planes)), (first.itemsize, first.nbytes))
+
+
 class _Converter:
-    """Interleaves frames in one dtype, at the rate and in the layout of the first."""
+    """Makes arrays of frames, in one dtype, at the rate and in the layout of the first."""
 
     def __init__(self, dtype: str) -> None:
         self._dtype = dtype
@@ -170,7 +199,7 @@ class _Converter:
         usual = f"{_FORMATS[self._dtype]}p", self._target[0].name, self._target[1]
         if kind == usual and frame.layout.nb_channels < 8:
             planes = [self._view(plane, frame.samples) for plane in frame.planes]
-            yield Piece(time, frame.sample_rate, np.stack(planes, axis=1))
+            yield Piece(time, frame.sample_rate, _side_by_side(planes))
         else:
             yield from self._convert(time, frame)
 

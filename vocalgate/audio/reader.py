@@ -49,17 +49,20 @@ class AudioReader:
         """The cheapest dtype that carries this file's samples bit for bit."""
         return EXACT_DTYPE[self.subtype]
 
-    def blocks(self, dtype: str = "float32") -> Iterator[Block]:
-        """Decode, once, into ``(frames, channels)`` blocks. None is empty, and each is the caller's own."""
+    def blocks(self, dtype: str = "float32", *, any_order: bool = False) -> Iterator[Block]:
+        """Decode, once, into ``(frames, channels)`` blocks. None is empty, and each is the caller's own.
+
+        They are interleaved in memory, unless ``any_order`` spares the copy that some decoders need for that.
+        """
         dtype = np.dtype(dtype).name
         if dtype not in DTYPES:
             raise ValueError(f"dtype must be one of {', '.join(DTYPES)}, not {dtype}")
         source, self._source = self._source, None
         if source is None:
             raise ValueError(f"{self._name} is closed or was read already: open it again")
-        return self._decode(source, dtype)
+        return self._decode(source, dtype, any_order)
 
-    def _decode(self, source: Source, dtype: str) -> Iterator[Block]:
+    def _decode(self, source: Source, dtype: str, any_order: bool) -> Iterator[Block]:
         blocks = self._stack.enter_context(closing(source.read(dtype)))
         frames, check = 0, source.may_hold_nan
         while True:
@@ -74,6 +77,8 @@ class AudioReader:
                 self._warn("some samples are NaN or infinite")
             if len(block):
                 frames += len(block)
+                if not any_order and not block.flags.c_contiguous:
+                    block = np.stack(list(block.T), axis=1)  # Several times as fast as ascontiguousarray.
                 yield convert(block, dtype)
         if problem and not frames:
             raise AudioError(f"{self._name}: {problem}, and no audio is left")
