@@ -130,7 +130,7 @@ def m4a(music: Music) -> Iterator[Comparison]:
 def _against_decoding(music: Music, kind: str, path: Path, decoders: dict[str, Work]) -> Iterator[Comparison]:
     def read() -> None:
         with open_audio(path) as audio:
-            for _ in audio.blocks():
+            for _ in audio.blocks(any_order=True):  # As detection reads.
                 pass
 
     yield Comparison(

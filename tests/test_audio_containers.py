@@ -55,6 +55,18 @@ def test_lossless_files_are_exact_and_keep_their_depth(encode, save, decoder, su
         assert np.array_equal(np.concatenate(list(reader.blocks())), PCM / 32768)
 
 
+@pytest.mark.parametrize("options", ["-c:a aac", "-c:a aac -ac 1", "-c:a alac -ac 6", "-c:a tta -ar 96000"])
+def test_blocks_are_the_callers_own_and_interleaved_unless_any_order_will_do(encode, save, decoder, options):
+    """One packet of that True Audio is longer than a block."""
+    path = save(encode("mka", options))
+    with open_audio(path) as first, open_audio(path) as second:
+        usual, unordered = list(first.blocks()), list(second.blocks(any_order=True))
+    assert len(usual) > 1 and all(block.flags.c_contiguous for block in usual)
+    for block, other in zip(usual, unordered, strict=True):
+        assert block.any() and np.array_equal(block, other)
+        block[:] = other[:] = 0  # Neither may be read-only, nor share memory with a later block.
+
+
 def test_eight_channels_keep_their_order(encode, save, decoder):
     sound = read(save(encode("wv", "-af pan=7.1|FC=c0|SR=c1")), "int16")
     assert np.array_equal(sound[:, [2, 7]], PCM) and not sound[:, [0, 1, 3, 4, 5, 6]].any()

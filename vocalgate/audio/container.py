@@ -144,12 +144,12 @@ def _why_silent(track: Track, reason: NeedsFfmpeg) -> str:
 
 
 def _join(blocks: Iterable[Block], frames: int) -> Iterator[Block]:
-    """Blocks of at least this many frames, but for the last."""
+    """Writable blocks of at least this many frames, but for the last."""
     held, count = list[Block](), 0
     for block in blocks:
         held.append(block)
         if (count := count + len(block)) >= frames:
-            yield np.concatenate(held) if len(held) > 1 else block
+            yield block if len(held) == 1 and block.flags.writeable else np.concatenate(held)
             held, count = [], 0
     if held:
         yield np.concatenate(held)

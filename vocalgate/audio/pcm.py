@@ -31,7 +31,8 @@ def convert(block: Block, dtype: str) -> Block:
     if target.kind == "i":
         return quantize(block, 8 * target.itemsize)
     if block.dtype.kind == "i":
-        scaled: Block = np.multiply(block, 2.0 ** (1 - 8 * block.itemsize), dtype=target)
+        scaled: Block = block.astype(target)
+        scaled *= 2.0 ** (1 - 8 * block.itemsize)
         return scaled
     with np.errstate(over="ignore", invalid="ignore"):
         return block.astype(target, copy=False)

@@ -12,7 +12,7 @@ from typing import IO, Unpack, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from vocalgate.audio import as_frames, open_audio
+from vocalgate.audio import AudioReader, as_frames, open_audio
 from vocalgate.base.checks import check_flag, check_keywords
 from vocalgate.base.reading import DEFAULT_READING, Reading
 from vocalgate.base.stage import Stage
@@ -120,7 +120,7 @@ def detect_file(
         activity = _detect_with_cache(path, reading, model, smoothing)
     else:
         with open_audio(path, reading) as audio:
-            activity = _detect_blocks(audio.blocks(), audio.sample_rate, audio.channels, model, smoothing)
+            activity = _detect_audio(audio, model, smoothing)
     return with_details(activity, audio=path.absolute(), reading=reading)
 
 
@@ -145,9 +145,9 @@ def _detect_with_cache(
             logits, sound, samples = known
             if needs_sound(smoothing):
                 expected = ExpectedLogits(logits, sound)
-                return _detect_blocks(audio.blocks(), *layout, model, smoothing, lambda _: expected)
+                return _detect_audio(audio, model, smoothing, lambda _: expected)
             return _detect_blocks([], *layout, model, smoothing, lambda _: KnownLogits(logits), samples)
-        activity = _detect_blocks(audio.blocks(), *layout, model, smoothing, network.around)
+        activity = _detect_audio(audio, model, smoothing, network.around)
         shortcut.record(audio, network.sound, round(activity.duration * audio.sample_rate))
         return activity
     return _detect_with_cache(path, reading, model, smoothing, may_wait=False)
@@ -157,7 +157,7 @@ def _detect_open_file(file: IO[bytes], reading: Reading, model: Model, smoothing
     from vocalgate.audio.spooling import open_spooled
 
     with open_spooled(file, reading) as audio:
-        activity = _detect_blocks(audio.blocks(), audio.sample_rate, audio.channels, model, smoothing)
+        activity = _detect_audio(audio, model, smoothing)
     return with_details(activity, reading=reading)
 
 
@@ -182,6 +182,16 @@ def _array_blocks(samples: NDArray[np.float32]) -> Iterator[NDArray[np.float32]]
         yield block
     if not finite:
         warnings.warn("some samples are NaN or infinite, and count as zero", VocalgateWarning, stacklevel=4)
+
+
+def _detect_audio(
+    audio: AudioReader,
+    model: Model,
+    smoothing: Smoothing,
+    wrap: Callable[[Stage], Stage] = lambda stage: stage,
+) -> Activity:
+    blocks = audio.blocks(any_order=True)
+    return _detect_blocks(blocks, audio.sample_rate, audio.channels, model, smoothing, wrap)
 
 
 def _detect_blocks(
