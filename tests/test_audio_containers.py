@@ -60,7 +60,8 @@ def test_blocks_are_the_callers_own_and_interleaved_unless_any_order_will_do(enc
     """One packet of that True Audio is longer than a block."""
     path = save(encode("mka", options))
     with open_audio(path) as first, open_audio(path) as second:
-        usual, unordered = list(first.blocks()), list(second.blocks(any_order=True))
+        dtype = first.exact_dtype
+        usual, unordered = list(first.blocks(dtype)), list(second.blocks(dtype, any_order=True))
     assert len(usual) > 1 and all(block.flags.c_contiguous for block in usual)
     for block, other in zip(usual, unordered, strict=True):
         assert block.any() and np.array_equal(block, other)
