@@ -28,6 +28,8 @@ DTYPES = ("float32", "float64", "int16", "int32")
 def convert(block: Block, dtype: str) -> Block:
     """The same sound in another dtype; ``block`` itself if it has that dtype already."""
     target = np.dtype(dtype)
+    if block.dtype == target:
+        return block
     if target.kind == "i":
         return quantize(block, 8 * target.itemsize)
     if block.dtype.kind == "i":

@@ -170,13 +170,14 @@ def _runs(frames: Iterator[av.AudioFrame], tick: float) -> Iterator[tuple[float 
         yield start, run
 
 
-def _side_by_side(planes: list[Block]) -> Block:
-    """One frame's planes as ``(samples, channels)``, with no copy where each starts at the last one's end."""
-    first = planes[0]
-    if any(plane.ctypes.data != first.ctypes.data + i * first.nbytes for i, plane in enumerate(planes)):
-        return np.stack(planes).T
-    # The first plane keeps its frame alive, and so the others too.
-    return as_strided(first, (len(first), len(planes)), (first.itemsize, first.nbytes))
+def _side_by_side(frame: av.AudioFrame, dtype: str) -> Block:
+    """A planar frame as ``(samples, channels)``, with no copy where each plane starts at the last one's end."""
+    planes, count = frame.planes, frame.samples
+    first = np.frombuffer(planes[0], dtype, count)  # type: ignore[call-overload]
+    if all(plane.buffer_ptr == planes[0].buffer_ptr + i * first.nbytes for i, plane in enumerate(planes)):
+        # The first plane keeps its frame alive, and so the others too.
+        return as_strided(first, (count, len(planes)), (first.itemsize, first.nbytes))
+    return np.stack([np.frombuffer(plane, dtype, count) for plane in planes], axis=1)
 
 
 class _Converter:
@@ -198,8 +199,7 @@ class _Converter:
         # The usual case needs no filter graph. PyAV miscounts the planes of eight channels or more.
         usual = f"{_FORMATS[self._dtype]}p", self._target[0].name, self._target[1]
         if kind == usual and frame.layout.nb_channels < 8:
-            planes = [self._view(plane, frame.samples) for plane in frame.planes]
-            yield Piece(time, frame.sample_rate, _side_by_side(planes))
+            yield Piece(time, frame.sample_rate, _side_by_side(frame, self._dtype))
         else:
             yield from self._convert(time, frame)
 
