@@ -171,7 +171,7 @@ def _runs(frames: Iterator[av.AudioFrame], tick: float) -> Iterator[tuple[float 
 
 
 def _side_by_side(frame: av.AudioFrame, dtype: str) -> Block:
-    """A planar frame as ``(samples, channels)``, with no copy where each plane starts at the last one's end."""
+    """A planar frame as ``(samples, channels)``, with no copy if its planes lie end to end."""
     planes, count = frame.planes, frame.samples
     first = np.frombuffer(planes[0], dtype, count)  # type: ignore[call-overload]
     if all(plane.buffer_ptr == planes[0].buffer_ptr + i * first.nbytes for i, plane in enumerate(planes)):
