@@ -29,7 +29,6 @@ from vocalgate.train.recipe import Recipe, Report, Run
 from vocalgate.train.start import Start
 from vocalgate.train.teaching import Teacher
 
-# The export is checked on these, and an 8-bit one takes its ranges from them.
 _SAMPLE_EXAMPLES = 96
 
 
@@ -79,6 +78,11 @@ class NeuralRecipe(Recipe):
         """What each step calls, to draw a batch and get its loss."""
         return partial(self.loss, network, Mixer(pools, self.shares))
 
+    def sample(self, pools: Pools) -> Floats:
+        """Typical features. The export is checked on them, and an 8-bit one takes its ranges from them."""
+        mixer, random = Mixer(pools, self.shares), np.random.default_rng(0)
+        return np.concatenate([self.example(mixer, random)[0] for _ in range(_SAMPLE_EXAMPLES)])
+
     def train(self, run: Run, report: Report) -> bytes:
         start = Start(run, self.steps, self.front_end)
         teacher = Teacher(run.teacher, Cache(run.work)) if run.teacher else None
@@ -108,7 +112,5 @@ class NeuralRecipe(Recipe):
             smoothing=self.smoothings[0],
             provenance=provenance,
         )
-        mixer, random = Mixer(pools, self.shares), np.random.default_rng(0)
-        sample = np.concatenate([self.example(mixer, random)[0] for _ in range(_SAMPLE_EXAMPLES)])
-        write = writer(network, spec, sample, quantise=self.quantise)
+        write = writer(network, spec, self.sample(pools), quantise=self.quantise)
         return start.finish(network, write, self.smoothings, pools.valid, report)

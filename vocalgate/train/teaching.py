@@ -16,6 +16,8 @@ from vocalgate.train.clips import RATE, Cache, Clip, Pool
 _TEACHER_SHARE = 0.4
 # Of the time in which a sung excerpt may hold a voice, at least this share does.
 _SUNG_SHARE = 0.7
+# An unscreened track stays a backing if the teacher hears a voice in no more of it than this.
+_MOST_VOICE_IN_A_BACKING = 0.03
 
 
 class Teacher:
@@ -34,6 +36,10 @@ class Teacher:
 
 def blended(song: Clip, opinion: Clip) -> Clip:
     return Clip(song.samples, song.target + _TEACHER_SHARE * (opinion.target - song.target), song.level)
+
+
+def holds_voice(opinion: Clip) -> bool:
+    return bool(np.mean(opinion.target > 0.5) > _MOST_VOICE_IN_A_BACKING)
 
 
 def known_as_sung(excerpt: Clip, opinion: Clip) -> Clip:

@@ -35,8 +35,16 @@ _EXCERPT_CELLS = range(2800, 3200)
 _HEAD_MIXES = {"songs": 0.1, "sung": 0.1, "karaoke": 0.08, "remix": 0.42, "instrumental": 0.27, "bare": 0.04}
 
 
+def partner_of(name: str) -> Partner:
+    spec = graph_of(Model.load(name)).spec
+    period = FRONT_END.hop * STRIDE / FRONT_END.sample_rate
+    if spec.partner or (spec.front_end.sample_rate, spec.frame_period) != (RATE, period):
+        raise ModelError(f"{name}: a partner must be a model like fast or live")
+    return Partner(model=locate(name).read_bytes(), share=_PARTNER_SHARE)
+
+
 @dataclass(frozen=True, kw_only=True)
-class _Whisper(NeuralRecipe):
+class WhisperRecipe(NeuralRecipe):
     frozen: int = setting(2, high=LAYERS)
     """How many of the lowest layers do not learn. With all five, audio is encoded only once."""
     mixes: int = setting(1700, low=1)
@@ -48,11 +56,7 @@ class _Whisper(NeuralRecipe):
     def train(self, run: Run, report: Report) -> bytes:
         if self.partner == "none":
             return super().train(run, report)
-        spec = graph_of(Model.load(self.partner)).spec
-        period = self.front_end.hop * STRIDE / self.front_end.sample_rate
-        if spec.partner or (spec.front_end.sample_rate, spec.frame_period) != (RATE, period):
-            raise ModelError(f"{self.partner}: a partner must be a model like fast or live")
-        partner = Partner(model=locate(self.partner).read_bytes(), share=_PARTNER_SHARE)
+        partner = partner_of(self.partner)
         return with_defaults(super().train(run, report), partner=partner)
 
     def lineage(self, run: Run) -> dict[str, Any]:
@@ -108,7 +112,7 @@ class _Whisper(NeuralRecipe):
         return [torch.optim.AdamW(groups, betas=(0.9, 0.98), weight_decay=0.05, fused=True)]
 
 
-RECIPE = _Whisper(
+RECIPE = WhisperRecipe(
     description="A fine-tuned Whisper encoder, for the songs that matter most.",
     front_end=FRONT_END,
     network=Network(mode="windowed", stride=STRIDE, chunk=840, context=80, crossfade=64),

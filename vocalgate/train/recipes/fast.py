@@ -22,8 +22,15 @@ from vocalgate.train.recipe import setting
 from vocalgate.train.tuning import medians
 
 
+def unsteadiness(early: Tensor, late: Tensor, lag: float) -> Tensor:
+    """How far the logits of two views of the same mixes disagree, if one starts ``lag`` outputs later."""
+    # Interpolating the probabilities instead would count every sharp boundary as a disagreement.
+    expected = torch.lerp(early[:, :-1], early[:, 1:], lag)
+    return functional.l1_loss(expected.sigmoid(), late[:, :-1].sigmoid())
+
+
 @dataclass(frozen=True, kw_only=True)
-class _Student(NeuralRecipe):
+class StudentRecipe(NeuralRecipe):
     steadiness: float = setting(0.7, high=100)
     """The weight of the disagreement between two views of a mix, of which one starts a little later."""
     frozen: int = setting(0, high=3)
@@ -43,14 +50,11 @@ class _Student(NeuralRecipe):
         mixes = (views(mixer, self.front_end, self.network, self.frames, random, s) for s in starts)
         features, targets = stacked([view for mix in mixes for view in mix])
         logits = network.run(features, [])[0].float()
-        early, late = logits[0 : 2 * twins : 2], logits[1 : 2 * twins : 2]
-        # Interpolating the probabilities instead would count every sharp boundary as a disagreement.
-        expected = torch.lerp(early[:, :-1], early[:, 1:], lag)
-        disagreement = functional.l1_loss(expected.sigmoid(), late[:, :-1].sigmoid())
+        disagreement = unsteadiness(logits[0 : 2 * twins : 2], logits[1 : 2 * twins : 2], lag)
         return functional.binary_cross_entropy_with_logits(logits, targets) + self.steadiness * disagreement
 
 
-RECIPE = _Student(
+RECIPE = StudentRecipe(
     description="A small convolutional network, for whole libraries.",
     front_end=FrontEnd(),
     network=Network(stride=STRIDE, chunk=3000, context=96),
