@@ -123,3 +123,13 @@ def test_speech_is_gathered_from_a_debian_package_without_its_beeps(tmp_path):
     assert run("gather", tmp_path / "music", "prompts", "--clones", tmp_path).exit_code == 0
     audio, rate = soundfile.read(tmp_path / "music/prompts/train/0000.flac")
     assert len(audio) == rate and np.abs(np.fft.rfft(audio)).argmax() == 440
+
+
+def test_an_instrumental_is_credited_to_the_set_that_it_came_from(train, tmp_path):
+    from vocalgate.train.corpus import find_sources
+
+    folder = tmp_path / "music/instrumentals/train"
+    for name in "music-speech-b", "gtzan-genres-c", "gtzan-d":
+        shutil.copy(folder / "4q-a.flac", folder / f"{name}.flac")
+    origins = find_sources([], tmp_path / "corpus", [], [], gathered=tmp_path / "music").origins
+    assert {origins[path] for path in folder.iterdir()} == {"4q", "music-speech", "gtzan-genres", "gtzan"}

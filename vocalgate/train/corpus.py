@@ -159,7 +159,8 @@ def _add_gathered(sources: Sources, folder: Path) -> None:
             sources.add("valid", sorted((folder / source.name).glob("valid/*/mix.flac")), source.name)
     if not sources.free and (instrumentals := folder / INSTRUMENTALS / "train").is_dir():
         for path in _find([instrumentals]):
-            sources.add("backings", [path], path.stem.partition("-")[0])
+            names = (source.name for source in public_sources() if path.stem.startswith(f"{source.name}-"))
+            sources.add("backings", [path], max(names, key=len, default=INSTRUMENTALS))
 
 
 def load(cache: Cache, sources: Sources, role: str) -> Pool:
