@@ -63,10 +63,10 @@ class Features:
 def _mastered(audio: Tensor) -> Tensor:
     """At a random level; some are compressed, and some softly clipped."""
     level, squeeze, clipped, ceiling = torch.rand(4, len(audio), 1, device=audio.device)
-    power = audio.unflatten(1, (-1, GRID)).square().mean(2, keepdim=True).transpose(1, 2)
+    power = audio.reshape(len(audio), -1, GRID).square().mean(2, keepdim=True).transpose(1, 2)
     power = functional.avg_pool1d(power, 15, 1, 7, count_include_pad=False)[:, 0]
     mean = power.mean(1, keepdim=True) + 1e-12
     gain = (power / mean + 0.2) ** (squeeze - 0.7).clamp(min=0).neg()
     audio = audio * functional.interpolate(gain[:, None], audio.shape[1], mode="linear")[:, 0]
     ceiling = mean.sqrt() * torch.where(clipped < 0.1, 1.5 + 1.5 * ceiling, 100)
-    return torch.tanh(audio / ceiling) * (ceiling * 10 ** ((37 * level - 45) / 20))
+    return torch.tanh(audio / ceiling) * (ceiling * torch.pow(10, (37 * level - 45) / 20))

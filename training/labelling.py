@@ -36,7 +36,7 @@ def probabilities(network: TorchNetwork, features: Features, clips: Sequence[Cli
     for view, semitones in enumerate(_SEMITONES):
         first = -view * span // len(_SEMITONES)
         windows = [(i, at) for i, clip in enumerate(clips) for at in range(first, len(clip.target), span)]
-        for batch in torch.tensor(windows, device=device).split(_BATCH):
+        for batch in torch.split(torch.tensor(windows, device=device), _BATCH):
             which, at = batch.unbind(1)
             samples, _ = store.read(store.places(which, at - early, features.cells))
             heard, _ = features.plain(samples / 32_768, semitones)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import torch
 from torch import Tensor, nn
@@ -74,6 +74,6 @@ class _SmallWhisper(accurate.WhisperRecipe):
 
 
 TEACHERS = {
-    "wide": _Wide(**vars(fast.RECIPE) | {"front_end": FrontEnd(n_mels=_BANDS), "steadiness": 0}),
+    "wide": replace(_Wide(**vars(fast.RECIPE)), front_end=FrontEnd(n_mels=_BANDS), steadiness=0),
     "whisper-small": _SmallWhisper(**vars(accurate.RECIPE)),
 }
