@@ -9,7 +9,7 @@ pytest.importorskip("parselmouth", reason="needs the train extra")
 from vocalgate import VocalgateError
 from vocalgate.train.clips import RATE, Clip
 from vocalgate.train.corpus import voice_by_level
-from vocalgate.train.material import leads, vocoder
+from vocalgate.train.material import leads, singing, vocoder
 from vocalgate.train.material import notes as material_notes
 from vocalgate.train.material.pitch import repitch
 
@@ -39,6 +39,17 @@ def test_hard_tuning_puts_a_slide_on_semitones():
     tuned = repitch(Clip.of(slide()), np.random.default_rng(0), {"tuned": 1})
     before, after = (np.median(abs((notes(a)[110:290] + 0.5) % 1 - 0.5)) for a in (slide(), tuned.audio))
     assert after < 0.08 < 0.2 < before
+
+
+def test_a_speaker_who_is_made_to_sing_holds_longer_vowels_on_several_notes():
+    time = np.arange(6 * RATE) / RATE
+    syllables = np.sin(np.pi * (time * 4 % 1 / 0.6).clip(0, 1))  # 150 ms each, on a monotone.
+    speech = sum(np.sin(k * 2 * np.pi * 150 * time) / k for k in range(1, 12)) * syllables
+    sung = singing.sing([Clip.of(speech)], np.random.default_rng(0))
+    loud = sung.audio[: len(sung.target) * 160].reshape(-1, 160).std(axis=1) > 0.3 * sung.level / 32_768
+    assert np.diff(np.flatnonzero(np.diff(loud, prepend=False, append=False)))[::2].mean() > 20
+    assert np.subtract(*np.percentile(notes(sung.audio)[: len(loud)][loud], [90, 10])) > 2
+    assert sung.target[loud].mean() > 0.99 and 0.4 < sung.target.mean() < 0.95
 
 
 @pytest.mark.parametrize("style", ["transposed", "chanted", "melodic", "harmony", "choir"])

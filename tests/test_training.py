@@ -1,5 +1,7 @@
 """The scripts for long runs on a GPU, here on the CPU, against the front end and the mixer of `train`."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import soundfile
@@ -9,6 +11,11 @@ import vocalgate
 
 torch = pytest.importorskip("torch", reason="needs the train extra")
 CPU = torch.device("cpu")
+
+
+@pytest.fixture(autouse=True)
+def scripts(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[1])
 
 
 def pools_of(**kinds):

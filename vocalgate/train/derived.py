@@ -38,9 +38,9 @@ def voices(cache: Cache, vocals: Pool) -> Iterator[Pool]:
 def more_singers(cache: Cache, sources: Sources, vocals: Pool, synthesise: bool) -> Iterator[Pool]:
     """For sources that hold only minutes of bare singing: more takes of that, and speakers made to sing."""
     yield derive(cache, "retakes", vocals, lambda c, r: _variants(c, r, 2, 4, _SUNG))
-    yield derive(cache, "sung-speech", load(cache, sources, "speech"), lambda c, r: _made_to_sing(c, r, 200))
+    yield derive(cache, "sung-speech", load(cache, sources, "speech"), lambda c, r: _made_to_sing(c, r, 3))
     if synthesise:
-        yield derive(cache, "sung-talk", _talk(cache), lambda c, r: _made_to_sing(c, r, 240))
+        yield derive(cache, "sung-talk", _talk(cache), lambda c, r: _made_to_sing(c, r, 7))
 
 
 def talkers(cache: Cache, sources: Sources, synthesise: bool) -> Iterator[Pool]:
@@ -78,8 +78,8 @@ def _talk(cache: Cache) -> Pool:
     return derive(cache, "talk", _NOTHING, lambda _, r: speech.speak(40, r, pace=(0.65, 1.1)))
 
 
-def _made_to_sing(clips: list[Clip], random: Random, count: int) -> Iterator[Clip]:
-    for _ in range(count if clips else 0):
+def _made_to_sing(clips: list[Clip], random: Random, times: float) -> Iterator[Clip]:
+    for _ in range(piece_count(clips, times)):
         sung = singing.sing(clips, random)
         yield produce(repitch(sung, random, _BACKED) if random.random() < 0.15 else sung, random)
 
