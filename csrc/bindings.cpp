@@ -3,11 +3,13 @@
 #include "bindings/design.h"
 #include "bindings/engine.h"
 #include "bindings/gain.h"
+#include "bindings/read_ahead.h"
 #include "bindings/stage.h"
 #include "downmix.h"
 #include "feature_set.h"
 #include "grow.h"
 #include "log_mel.h"
+#include "mono.h"
 #include "resampler.h"
 #include "smoothing.h"
 
@@ -29,6 +31,21 @@ Bank from_python(const Contiguous<float>& matrix) {
   return {matrix.data(), size_t(matrix.shape(0)), size_t(matrix.shape(1))};
 }
 
+template <class Stage>
+py::array push_block(Locked<Stage>& self, Strided in) {
+  require(in.ndim() == 2 && size_t(in.shape(1)) == self.stage.channels(), "expected (frames, channels)");
+  constexpr ptrdiff_t kSize = sizeof(float);
+  const Block block{in.data(), size_t(in.shape(0)), in.strides(0) / kSize, in.strides(1) / kSize};
+  return collect<float>(self, [&](Stage& s, auto& out) { s.push(block, out); });
+}
+
+template <class Stage>
+Stage copy_of(Locked<Stage>& source) {
+  std::optional<Stage> copy;
+  source.run([&](Stage& s) { copy.emplace(s); });
+  return std::move(*copy);
+}
+
 void bind_front_end(py::module_& m) {
   bind_flush_and_reset<Downmix, float>(m, "Downmix")
       .def(py::init<size_t, size_t, double>(), "channels"_a, "cell"_a, "decay"_a)
@@ -37,13 +54,7 @@ void bind_front_end(py::module_& m) {
                     return new Locked<Downmix>(Downmix::at_rate(sample_rate, channels));
                   })
       .def("cell", [](Locked<Downmix>& self) { return self.stage.cell(); })
-      .def("push", [](Locked<Downmix>& self, Strided in) {
-        require(in.ndim() == 2 && size_t(in.shape(1)) == self.stage.channels(),
-                "expected (frames, channels)");
-        constexpr ptrdiff_t kSize = sizeof(float);
-        const Block block{in.data(), size_t(in.shape(0)), in.strides(0) / kSize, in.strides(1) / kSize};
-        return collect<float>(self, [&](Downmix& s, auto& out) { s.push(block, out); });
-      });
+      .def("push", &push_block<Downmix>);
 
   bind_stage<Resampler, float, float>(m, "Resampler")
       .def(py::init([](Contiguous<float> phases, size_t down, bool halves) {
@@ -52,6 +63,13 @@ void bind_front_end(py::module_& m) {
            }),
            "phases"_a, "down"_a, "halves"_a)
       .def("lookahead", [](Locked<Resampler>& self) { return self.stage.lookahead(); });
+
+  bind_flush_and_reset<Mono, float>(m, "Mono")
+      .def(py::init([](Locked<Downmix>& downmix, Locked<Resampler>& resampler) {
+             return new Locked<Mono>(copy_of(downmix), copy_of(resampler));
+           }),
+           "downmix"_a, "resampler"_a)
+      .def("push", &push_block<Mono>);
 
   bind_stage<Framer<LogMel>, float, float>(m, "LogMel")
       .def(py::init([](Contiguous<float> window, size_t hop, Contiguous<float> bank, float floor) {
@@ -142,4 +160,5 @@ PYBIND11_MODULE(_core, m) {
   bind_design(m);
   bind_gain(m);
   bind_engine(m);
+  bind_read_ahead(m);
 }

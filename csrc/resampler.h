@@ -33,6 +33,8 @@ class Resampler {
     return half_band_ ? (room_between(count) + HalfBand::kReach) / 2 + HalfBand::kSlack : room_between(count);
   }
 
+  size_t best_push() const { return polyphase_.best_push(); }
+
   // Makes room for pushes of up to `count` samples.
   void reserve(size_t count) {
     polyphase_.reserve(count);

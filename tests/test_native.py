@@ -38,6 +38,7 @@ def every_feature():
 STAGES = {  # How to make one, and the shape of its input after the first axis.
     "Downmix": (lambda: _core.Downmix(3, 16, 0.9), (3,)),
     "Resampler": (lambda: _core.Resampler(weights(3, 8), 7, True), ()),
+    "Mono": (lambda: _core.Mono(STAGES["Downmix"][0](), STAGES["Resampler"][0]()), (3,)),
     "LogMel": (lambda: _core.LogMel(weights(32), 5, weights(19, 17), 1e-9), ()),
     "FeatureSet": (lambda: _core.FeatureSet(weights(32), 5, every_feature()), ()),
     "Deltas": (lambda: _core.Deltas(3, [(0, 3, [1.0]), (1, 2, [-1.0, 0, 0, 0, 1])]), (3,)),
@@ -120,6 +121,7 @@ filters = st.sampled_from([0, 1, 1, 3, 4, 9, 99]).map(lambda taps: [0.5] * taps)
 ARGUMENTS = {
     "Downmix": st.tuples(counts(3, 3), mostly(st.sampled_from([16, 48]), counts(0, 40)), reals),
     "Resampler": st.tuples(matrices([1, 2, 3, 16, 35], [2, 4, 16, 30]), counts(1, 50), flags),
+    "Mono": st.tuples(*(mostly(st.builds(STAGES[name][0]), junk) for name in ("Downmix", "Resampler"))),
     "LogMel": st.tuples(windows, counts(1, 33), banks, reals),
     "FeatureSet": st.tuples(windows, counts(1, 33), mostly(st.builds(every_feature), junk)),
     "Deltas": st.tuples(counts(3, 3), st.lists(st.tuples(counts(0, 1), counts(2, 3), filters), max_size=3)),
@@ -184,10 +186,10 @@ def test_every_entry_point_is_listed_here():
     def public(owner):
         return {name for name in dir(owner) if not name.startswith("_")}
 
-    # test_engine.py and test_student.py have these.
-    engine = {"Engine", "LiveModel", "Student"}
+    # test_engine.py, test_student.py and test_audio_read_ahead.py have these.
+    elsewhere = {"Engine", "LiveModel", "Student", "ReadAhead"}
     others = {"Curve", "Envelope", "Feature", "Grow", "SATURATION", "available_isas", "active_isa", "use_isa"}
-    assert public(_core) == {*STAGES, *FUNCTIONS, *engine, *others}
+    assert public(_core) == {*STAGES, *FUNCTIONS, *elsewhere, *others}
     assert (set(ARGUMENTS), set(FEATURES)) == (set(STAGES), public(Feature))
 
 

@@ -96,6 +96,15 @@ def test_blocks_reuse_and_instruction_sets_change_no_bit(isa, rate):
     assert all(np.array_equal(result, expected) for result in results)
 
 
+@pytest.mark.parametrize("rate", [8000, 44_100, 48_000, 47_999])
+def test_a_downmix_in_front_gives_the_bits_of_the_two_stages_apart(rate):
+    audio = np.random.default_rng(0).normal(size=(30_000, 2)).astype(np.float32)
+    expected = run(open_resampler(rate, 16_000), run(_core.Downmix.at_rate(rate, 2), audio))
+    joined = open_resampler(rate, 16_000, _core.Downmix.at_rate(rate, 2))
+    for block, seed in (audio, None), (np.asfortranarray(audio), None), (audio, 0):
+        assert np.array_equal(run(joined, block, seed), expected)
+
+
 @pytest.mark.parametrize("rate", RATES)
 def test_no_output_waits_longer_than_the_stated_lookahead(rate):
     resampler, pushed, received = open_resampler(rate, 16_000), 0, 0

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from vocalgate.base.envelope import Gating
 
 _Floats = NDArray[np.float32]
+_Result = TypeVar("_Result")
 _Out = TypeVar("_Out", bound=np.generic)
 
 @type_check_only
@@ -26,6 +27,15 @@ class Downmix(_Stage[np.float32]):
 class Resampler(_Stage[np.float32]):
     def __init__(self, phases: NDArray[np.float32], down: int, halves: bool) -> None: ...
     def lookahead(self) -> float: ...
+
+class Mono(_Stage[np.float32]):
+    def __init__(self, downmix: Downmix, resampler: Resampler) -> None: ...
+
+class ReadAhead:
+    def __init__(self, fetch: Callable[[int], bytes], size: int) -> None: ...
+    @staticmethod
+    def callbacks() -> dict[str, int]: ...
+    def run(self, work: Callable[[], _Result]) -> _Result: ...
 
 class LogMel(_Stage[np.float32]):
     def __init__(

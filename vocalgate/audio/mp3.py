@@ -13,6 +13,7 @@ from typing import IO
 from vocalgate.audio.mp3_parts import Mp3Splitter
 from vocalgate.audio.mpeg_frames import DECODER_DELAY, RING_FRAMES, MpegTrack, mute_orphans, parse_frame, scan
 from vocalgate.audio.parts import decode_in_parts
+from vocalgate.audio.read_ahead import open_reading_ahead
 from vocalgate.audio.sndfile import Decoder, excerpt
 from vocalgate.audio.source import (
     CHANGES_MIDWAY,
@@ -64,7 +65,7 @@ def _is_regular(file: IO[bytes], track: MpegTrack) -> bool:
 
 def _decode_in_place(file: IO[bytes], track: MpegTrack) -> Blocks:
     assert track.gapless
-    with Decoder(file, track.start) as decoder:
+    with open_reading_ahead(file, track.start) as decoder:
         problem: str | None = yield from _decode(decoder, file, track, track.gapless[0] + DECODER_DELAY)
     return problem
 
@@ -88,7 +89,7 @@ def _decode_copy(file: IO[bytes], track: MpegTrack) -> Blocks:
         for count, span in zip([_LEAD_FRAMES, *lost], track.spans, strict=True)
         for piece in (*[silence] * count, *mute_orphans(file, *span))
     )
-    with excerpt(file, pieces) as decoder:
+    with excerpt(file, pieces, open_reading_ahead) as decoder:
         for block in _decode(decoder, file, track, -_LEAD_FRAMES * track.layout.frame_samples):
             yield block[max(0, start - position) : max(0, stop - position)]
             position += len(block)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO
 
@@ -46,11 +46,14 @@ class Decoder(soundfile.SoundFile):  # type: ignore[misc]
 
     def __init__(self, file: IO[bytes], offset: int = 0) -> None:
         self.file, self.position, self.has_failed = file, 0, False
-        os.lseek(file.fileno(), offset, os.SEEK_SET)
         try:
-            super().__init__(**by_descriptor(file))
+            self._attach(file, offset)
         except soundfile.LibsndfileError as error:
             raise NeedsFfmpeg(f"not readable as audio ({error.error_string.rstrip('. ')})") from None
+
+    def _attach(self, file: IO[bytes], offset: int) -> None:
+        os.lseek(file.fileno(), offset, os.SEEK_SET)
+        super().__init__(**by_descriptor(file))
 
     def seekable(self) -> bool:
         """Stop soundfile from seeking after each read, which corrupts MP3 and fails on piped FLAC."""
@@ -121,7 +124,11 @@ def is_placeholder(size: int) -> bool:
 
 
 @contextmanager
-def excerpt(file: IO[bytes], pieces: Iterable[tuple[int, int] | bytes]) -> Iterator[Decoder]:
+def excerpt(
+    file: IO[bytes],
+    pieces: Iterable[tuple[int, int] | bytes],
+    opener: Callable[[IO[bytes]], Decoder] = Decoder,
+) -> Iterator[Decoder]:
     """Decode these byte ranges of the file and new bytes between them, through a nameless scratch file."""
     with ExitStack() as stack:
         try:
@@ -136,7 +143,7 @@ def excerpt(file: IO[bytes], pieces: Iterable[tuple[int, int] | bytes]) -> Itera
                     write_all(copy, file.read(min(2**20, end - position)))
         except OSError as error:
             raise DecodeError(f"cannot be copied to the temporary folder: {error.strerror}") from error
-        yield stack.enter_context(Decoder(copy))
+        yield stack.enter_context(opener(copy))
 
 
 def write_all(file: IO[bytes], data: bytes) -> None:

@@ -175,11 +175,9 @@ def _silence(spec: FrontEnd) -> NDArray[np.float32]:
 def open_mono(sample_rate: int, channels: int, target_rate: int) -> Chain:
     """Start a downmix that does not cancel the voice, and a resampler if the rates differ."""
     downmix = _core.Downmix.at_rate(sample_rate, channels)
-    cell = downmix.cell()
     if sample_rate == target_rate:
-        return Chain(downmix, lookahead=cell / sample_rate)
-    resampler = open_resampler(sample_rate, target_rate)
-    return Chain(downmix, resampler, lookahead=cell / sample_rate + resampler.lookahead)
+        return Chain(downmix, lookahead=downmix.cell() / sample_rate)
+    return open_resampler(sample_rate, target_rate, downmix)
 
 
 def _honour_isa_variable() -> None:

@@ -15,13 +15,18 @@ _SOXR_BUFFER = 2400
 _sinc_filter = lru_cache(maxsize=16)(_core.sinc_filter)
 
 
-def open_resampler(source_rate: int, target_rate: int) -> Chain:
-    """Start our own resampler, which looks under 6 ms ahead, or soxr if its table would be huge."""
-    design = _sinc_filter(source_rate, target_rate)
+def open_resampler(source_rate: int, target_rate: int, downmix: _core.Downmix | None = None) -> Chain:
+    """Start our own resampler, which looks under 6 ms ahead, or soxr if its table would be huge.
+
+    A ``downmix`` is put in front of it, and counts towards the lookahead.
+    """
+    design, wait = _sinc_filter(source_rate, target_rate), downmix.cell() / source_rate if downmix else 0
     if design is None:
-        return Chain(_Soxr(source_rate, target_rate), lookahead=_SOXR_BUFFER / min(source_rate, target_rate))
+        stages = *filter(None, [downmix]), _Soxr(source_rate, target_rate)
+        return Chain(*stages, lookahead=wait + _SOXR_BUFFER / min(source_rate, target_rate))
     resampler = _core.Resampler(*design)
-    return Chain(resampler, lookahead=resampler.lookahead() / source_rate)
+    stage = _core.Mono(downmix, resampler) if downmix else resampler
+    return Chain(stage, lookahead=wait + resampler.lookahead() / source_rate)
 
 
 class _Soxr:
