@@ -146,10 +146,11 @@ def _runs(frames: Iterator[av.AudioFrame], tick: float) -> Iterator[tuple[float 
     start: float | None = None
     count = limit = rate = 0
     for frame in frames:
-        time = None if frame.pts is None else frame.pts * tick
-        frame.pts = None  # Or the FIFO would insist on exact timestamps.
-        follows = time is None or (start is not None and abs(time - start - count / rate) < _ROUNDING)
-        if follows and count < limit:
+        stamp, frame.pts = frame.pts, None  # Or the FIFO would insist on exact timestamps.
+        if count < limit and (
+            stamp is None
+            or (start is not None and -_ROUNDING < stamp * tick - start - count / rate < _ROUNDING)
+        ):
             try:
                 fifo.write(frame)
             except ValueError:  # Its rate, format or channels differ.
@@ -164,7 +165,8 @@ def _runs(frames: Iterator[av.AudioFrame], tick: float) -> Iterator[tuple[float 
         except ValueError:
             fifo = av.AudioFifo()
             fifo.write(frame)
-        start, count, rate = time, frame.samples, max(1, frame.sample_rate)
+        start = None if stamp is None else stamp * tick
+        count, rate = frame.samples, max(1, frame.sample_rate)
         limit = block_frames(frame.layout.nb_channels)
     if run := fifo.read():
         yield start, run
@@ -172,8 +174,9 @@ def _runs(frames: Iterator[av.AudioFrame], tick: float) -> Iterator[tuple[float 
 
 def _side_by_side(frame: av.AudioFrame, dtype: str) -> Block:
     """A planar frame as ``(samples, channels)``, with no copy if its planes lie end to end."""
-    planes, count = frame.planes, frame.samples
-    first = np.frombuffer(planes[0], dtype, count)  # type: ignore[call-overload]
+    planes: tuple[Any, ...] = frame.planes
+    count = frame.samples
+    first = np.frombuffer(planes[0], dtype, count)
     if all(plane.buffer_ptr == planes[0].buffer_ptr + i * first.nbytes for i, plane in enumerate(planes)):
         # The first plane keeps its frame alive, and so the others too.
         return as_strided(first, (count, len(planes)), (first.itemsize, first.nbytes))
@@ -188,17 +191,18 @@ class _Converter:
         self._target: tuple[av.AudioLayout, int] | None = None
         self._kind: tuple[str, str, int] | None = None
         self._resampler: av.AudioResampler | None = None
+        self._is_usual = False
 
     def push(self, time: float | None, frame: av.AudioFrame) -> Iterator[Piece]:
         kind = frame.format.name, frame.layout.name, frame.sample_rate
-        self._target = self._target or (frame.layout, frame.sample_rate)
         if kind != self._kind:
             yield from self.flush()
-            self._kind = kind
+            self._kind, self._target = kind, self._target or (frame.layout, frame.sample_rate)
             self._resampler = av.AudioResampler(_FORMATS[self._dtype], *self._target)
-        # The usual case needs no filter graph. PyAV miscounts the planes of eight channels or more.
-        usual = f"{_FORMATS[self._dtype]}p", self._target[0].name, self._target[1]
-        if kind == usual and frame.layout.nb_channels < 8:
+            # The usual case needs no filter graph. PyAV miscounts the planes of eight channels or more.
+            usual = f"{_FORMATS[self._dtype]}p", self._target[0].name, self._target[1]
+            self._is_usual = kind == usual and frame.layout.nb_channels < 8
+        if self._is_usual:
             yield Piece(time, frame.sample_rate, _side_by_side(frame, self._dtype))
         else:
             yield from self._convert(time, frame)
@@ -206,12 +210,10 @@ class _Converter:
     def flush(self) -> Iterator[Piece]:
         return self._convert(None, None)
 
-    def _view(self, plane: Any, count: int) -> Block:
-        return np.frombuffer(plane, self._dtype, count)
-
     def _convert(self, time: float | None, frame: av.AudioFrame | None) -> Iterator[Piece]:
         for done in self._resampler.resample(frame) if self._resampler else ():
+            plane: Any = done.planes[0]
             channels = done.layout.nb_channels
-            samples = self._view(done.planes[0], done.samples * channels)
+            samples = np.frombuffer(plane, self._dtype, done.samples * channels)
             yield Piece(time, done.sample_rate, samples.reshape(-1, channels))
             time = None

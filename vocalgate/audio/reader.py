@@ -65,21 +65,21 @@ class AudioReader:
     def _decode(self, source: Source, dtype: str, any_order: bool) -> Iterator[Block]:
         blocks = self._stack.enter_context(closing(source.read(dtype)))
         frames, check = 0, source.may_hold_nan
-        while True:
-            with self._naming_errors():
+        with self._naming_errors():
+            while True:
                 try:
                     block = next(blocks)
                 except StopIteration as stop:
                     problem = stop.value
                     break
-            if check and not np.isfinite(block).all():
-                check, self.is_suspect = False, True
-                self._warn("some samples are NaN or infinite")
-            if len(block):
-                frames += len(block)
-                if not any_order and not block.flags.c_contiguous:
-                    block = np.stack(list(block.T), axis=1)  # Several times as fast as ascontiguousarray.
-                yield convert(block, dtype)
+                if check and not np.isfinite(block).all():
+                    check, self.is_suspect = False, True
+                    self._warn("some samples are NaN or infinite")
+                if len(block):
+                    frames += len(block)
+                    if not any_order and not block.flags.c_contiguous:
+                        block = np.stack(list(block.T), axis=1)  # Much quicker than ascontiguousarray.
+                    yield convert(block, dtype)
         if problem and not frames:
             raise AudioError(f"{self._name}: {problem}, and no audio is left")
         if problem:

@@ -67,9 +67,9 @@ class Decoder(soundfile.SoundFile):  # type: ignore[misc]
     def decode(self, dtype: str, frames: int | None = None) -> Blocks:
         """Yield blocks, of ``frames`` if given, until the decoder gives no more, even with an error."""
         # libsndfile does not scale floats to integers, and drops low bits where we round. It also scales
-        # 16-bit samples more slowly than numpy does.
+        # 16-bit samples more slowly than numpy does, except FLAC's, which it must copy anyway.
         exact = EXACT_DTYPE[_LOSSLESS.get(self.subtype, "FLOAT")]
-        if dtype.startswith("int") or exact != "int32":
+        if dtype.startswith("int") or (exact != "int32" and self.format != "FLAC"):
             dtype = exact
         frames, problem = frames or self.block_size, None
         while True:

@@ -22,8 +22,8 @@ def open_resampler(source_rate: int, target_rate: int, downmix: _core.Downmix | 
     """
     design, wait = _sinc_filter(source_rate, target_rate), downmix.cell() / source_rate if downmix else 0
     if design is None:
-        stages = *filter(None, [downmix]), _Soxr(source_rate, target_rate)
-        return Chain(*stages, lookahead=wait + _SOXR_BUFFER / min(source_rate, target_rate))
+        soxr, wait = _Soxr(source_rate, target_rate), wait + _SOXR_BUFFER / min(source_rate, target_rate)
+        return Chain(downmix, soxr, lookahead=wait) if downmix else Chain(soxr, lookahead=wait)
     resampler = _core.Resampler(*design)
     stage = _core.Mono(downmix, resampler) if downmix else resampler
     return Chain(stage, lookahead=wait + resampler.lookahead() / source_rate)
