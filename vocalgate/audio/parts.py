@@ -15,6 +15,7 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, NamedTuple
 
+import numpy as np
 import soundfile
 
 from vocalgate.audio.pcm import Block
@@ -104,6 +105,10 @@ class _Parts:
         self._size = block * max(1, _PART_VALUES // splitter.first.channels // block)
         self._starts = range(self._size, splitter.length - self._size, self._size)
         self._jobs: dict[int, Job[_Part | None]] = {}
+        if self._starts and team.spare:
+            # glibc keeps free memory up to twice the largest block that it has freed. Without this one, which
+            # is never touched, it would return each part's pages to the system and fault them in again.
+            np.empty(4 * _PART_VALUES, np.float32)
 
     def join(self, blocks: Blocks) -> Blocks:
         """Yield the first decoder's ``blocks``, or a part's wherever one fits."""
