@@ -35,6 +35,13 @@ def test_a_bare_voice_is_labelled_by_its_level_and_a_breath_is_bridged():
     assert edges.tolist() == pytest.approx([100, 300], abs=3)
 
 
+@pytest.mark.parametrize("noise", [0, 1e-4])
+def test_a_stem_that_is_mostly_pauses_is_sung_only_where_it_sounds(noise):
+    audio = np.pad(slide(), (0, 60 * RATE)) + np.random.default_rng(0).normal(0, noise, 64 * RATE)
+    assert np.flatnonzero(np.diff(voice_by_level(audio))).tolist() == pytest.approx([100, 300], abs=3)
+    assert not voice_by_level(np.zeros(RATE)).any()
+
+
 def test_hard_tuning_puts_a_slide_on_semitones():
     tuned = repitch(Clip.of(slide()), np.random.default_rng(0), {"tuned": 1})
     before, after = (np.median(abs((notes(a)[110:290] + 0.5) % 1 - 0.5)) for a in (slide(), tuned.audio))

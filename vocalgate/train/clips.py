@@ -23,7 +23,7 @@ RATE = 16_000
 GRID = 160
 """Samples to a target value: value ``i`` describes the 10 ms that start at sample ``i * GRID``."""
 
-_CACHE_VERSION = 2
+_CACHE_VERSION = 3
 
 
 @dataclass(frozen=True)

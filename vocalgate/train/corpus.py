@@ -24,6 +24,7 @@ from vocalgate.train.sources import INSTRUMENTALS, all_terms, public_sources
 # People who label songs count a breath between two words as sung; stems are brought to that convention.
 _SHORTEST_PAUSE_CELLS = 35
 _SHORTEST_SOUND_CELLS = 12
+_SILENCE_DB = -100
 _HELD_OUT_EVERY = 6
 _WITHOUT_LABELS = "backings", "unlabelled", "unscreened", "valid_unlabelled", "sung_notes", "played_notes"
 
@@ -181,12 +182,14 @@ def read_mono(path: Path, reading: Reading = DEFAULT_READING) -> Floats:
         return np.concatenate([*map(mono.push, reader.blocks()), mono.flush()])
 
 
-def voice_by_level(audio: Floats) -> NDArray[np.bool_]:
-    """Labels for an unaccompanied voice: within 27 dB of its loud passages, and clear of the noise floor."""
+def voice_by_level(audio: Floats, within_db: float = 27) -> NDArray[np.bool_]:
+    """Labels for a bare voice: near the level of its loud passages, and clear of the noise floor."""
     cells = audio[: len(audio) // GRID * GRID].reshape(-1, GRID)
     level = 10 * np.log10(np.convolve(cells.var(axis=1), np.full(3, 1 / 3), "same") + 1e-12)
-    noise, loud = np.percentile(level, [2, 90])
-    return _close_pauses(level > np.clip(noise + 12, loud - 27, loud - 18))
+    # A stem may be silent nearly throughout, so its pauses must not count towards the loud level.
+    loud = np.percentile(level[level > np.percentile(level, 99.9) - 35], 90)
+    threshold = max(min(np.percentile(level, 2) + 12, loud - 18), loud - within_db, _SILENCE_DB)
+    return _close_pauses(level > threshold)
 
 
 def _close_pauses(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -106,7 +106,8 @@ def _write_stems(
     peak = max(1.0, *(float(np.abs(part).max()) for part in parts.values()))
     for name, part in parts.items():
         _write(folder / f"{name}.flac", part / peak)
-    _write_labels(folder / "mix.lab", (runs(voice_by_level(parts["vocals"])) * GRID / RATE).tolist())
+    audible = voice_by_level(parts["vocals"], within_db=12)  # The band hides its echoes and tails.
+    _write_labels(folder / "mix.lab", (runs(audible) * GRID / RATE).tolist())
 
 
 def _part_of(stem: PurePosixPath) -> str:
