@@ -1,8 +1,10 @@
 """A file that is decoded in parts gives the samples and the warnings of a single decoder."""
 
 import io
+import os
 import tempfile
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -119,3 +121,18 @@ def test_an_mp3_needs_no_temporary_folder(compare, monkeypatch, tmp_path):
     data = encoded("MP3")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
     assert compare(data) == 0
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_no_part_moves_a_position_that_the_first_decoder_shares(compare, monkeypatch, kind):
+    """On macOS and the BSDs, opening /dev/stdin or /dev/fd/N only duplicates a descriptor."""
+    opened, really_open = [], Path.open
+
+    def duplicate(path, mode="r", *arguments, **options):
+        if mode != "rb" or not opened or opened[0].closed:
+            opened[:] = [really_open(path, mode, *arguments, **options)]
+            return opened[0]
+        return io.FileIO(os.dup(opened[0].fileno()))
+
+    monkeypatch.setattr(Path, "open", duplicate)
+    assert compare(encoded(kind)) == 0

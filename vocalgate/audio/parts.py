@@ -54,6 +54,8 @@ class Splitter:
         again = stack.enter_context(Path(self._file.name).open("rb", buffering=0))  # noqa: SIM115
         if not os.path.sameopenfile(self._file.fileno(), again.fileno()):
             raise DecodeError("it was replaced")
+        if again.tell():  # On macOS, opening /dev/stdin only duplicates the descriptor.
+            raise DecodeError("its position is shared with the first decoder")
         return again
 
 
