@@ -20,9 +20,11 @@ def open_resampler(source_rate: int, target_rate: int, downmix: _core.Downmix | 
 
     A ``downmix`` is put in front of it, and counts towards the lookahead.
     """
-    design, wait = _sinc_filter(source_rate, target_rate), downmix.cell() / source_rate if downmix else 0
+    wait = downmix.cell() / source_rate if downmix else 0
+    design = _sinc_filter(source_rate, target_rate)
     if design is None:
-        soxr, wait = _Soxr(source_rate, target_rate), wait + _SOXR_BUFFER / min(source_rate, target_rate)
+        soxr = _Soxr(source_rate, target_rate)
+        wait += _SOXR_BUFFER / min(source_rate, target_rate)
         return Chain(downmix, soxr, lookahead=wait) if downmix else Chain(soxr, lookahead=wait)
     resampler = _core.Resampler(*design)
     stage = _core.Mono(downmix, resampler) if downmix else resampler
