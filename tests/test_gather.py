@@ -117,6 +117,7 @@ def test_a_known_instrumental_goes_to_the_negatives(gather, tmp_path):
 def test_a_clone_without_the_commit_gives_one_line_and_leaves_nothing(gather, tmp_path):
     result = gather("fma", {"fma_small/1.mp3": tone(1)}, commit="1" * 40)
     assert result.exit_code == 1 and result.stderr.count("\n") == 1 and "Data_Mining" in result.stderr
+    assert str(tmp_path / "clones" / "Data_Mining") in result.stderr
     assert not list((tmp_path / "music").iterdir())
     with pytest.raises(VocalgateError, match="holds none of the music"):
         find_sources([], None, [], [], gathered=tmp_path / "music")
