@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 import numpy as np
+import onnx
 import pytest
 import soundfile as sf
 from batch_helpers import cli_fixture  # noqa: F401
@@ -249,6 +250,33 @@ def test_the_labels_the_envelope_and_the_library_show_what_the_preset_renders(cl
     labels = vocalgate.Activity.load("stem.lab")
     np.testing.assert_array_equal(vocalgate.render(stem, RATE, labels, **ramps), gated)
     assert spans(labels) == near((1.42, 4), (5.5, 6.5), within=0.08)
+
+
+@pytest.mark.parametrize("db", [0, -40])
+def test_clean_stem_keeps_a_quiet_take_as_it_does_a_loud_one(level_graph, tmp_path, db):
+    network = onnx.load(level_graph)  # Made as sensitive as the take is quiet, as real models are.
+    offset = np.float32(5 - db / 10 * np.log(10))
+    network.graph.initializer[0].CopyFrom(onnx.numpy_helper.from_array(np.array(offset), "offset"))
+    onnx.save(network, tmp_path / "bare.onnx")
+    model = tmp_path / "model.onnx"
+    vocalgate.wrap_onnx(
+        tmp_path / "bare.onnx", model, front_end=vocalgate.FrontEnd(), network=vocalgate.Network()
+    )
+    take = track(12, (1, note(5)), (6.5, note(5, -3)), bleed=-35) * np.float32(10 ** (db / 20))
+    found = vocalgate.detect(take, RATE, model=model, preset="clean-stem")
+    assert spans(found) == near((1, 6), (6.5, 11.5))
+
+
+@pytest.mark.parametrize(
+    ("command", "silent"),
+    [("gate", True), ("gate --when vocal", False), ("gate --band-hz 200-4000", False), ("duck", False)],
+)
+def test_a_render_that_is_wholly_muted_gets_a_warning(cli, stem, command, silent):
+    sf.write("bleed.wav", track(2), RATE, "FLOAT")
+    sf.write("stem.wav", stem, RATE)
+    said = cli(*command.split(), "bleed.wav", "stem.wav", "-o", "out").stderr
+    assert sf.read(next(Path("out").glob("bleed.*")))[0].any() != silent
+    assert said.count("is silent") == said.count("bleed.wav: there is no vocal section") == silent
 
 
 def test_a_slice_starts_just_before_its_first_sound(cli, stem):

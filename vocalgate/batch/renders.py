@@ -5,6 +5,7 @@ One that is ``sidechained`` takes a timeline of any length unremarked.
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from vocalgate.base.timeline import Timeline
 from vocalgate.batch.outputs import OutputSet
 from vocalgate.batch.spec import Product
 from vocalgate.effects.chain import EffectChain
+from vocalgate.errors import VocalgateWarning
 from vocalgate.formats.sources import warn_of_overrun
 from vocalgate.rendering.band import Band
 from vocalgate.rendering.files import write_render, write_stems
@@ -55,6 +57,13 @@ class Render(Product):
         )
         if not self.sidechained:
             warn_of_overrun(source, timeline, duration)
+        mutes_the_rest = self.gating.levels[1] == 0 and self.band is None
+        if mutes_the_rest and not timeline.segments():
+            warnings.warn(
+                f"{source}: there is no vocal section, so the render is silent",
+                VocalgateWarning,
+                stacklevel=2,
+            )
 
 
 @dataclass(frozen=True)

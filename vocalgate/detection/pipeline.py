@@ -93,21 +93,22 @@ class Pipeline:
     def push(self, samples: Floats) -> Decisions:
         """Take the next ``(samples, channels)``, and return the frames that are now decided."""
         mono = self._mono.push(samples)
-        logits = self._network.push(mono)
+        logits, levels = self._network.push(mono), _NO_FLOATS
         if self._meter:
-            logits = self._apply_floor(*self._pair_with_meter(logits, self._meter.push(mono)))
+            logits, levels = self._pair_with_meter(logits, self._meter.push(mono))
         if not len(logits) and not self._edges:
             return _NO_DECISIONS
-        ready = self._queue_for_smoothing(logits, mono, last=False)
+        ready = self._queue_for_smoothing(logits, levels, mono, last=False)
         return self._dequeue(self._smoother.push(ready)) if len(ready) else _NO_DECISIONS
 
     def flush(self) -> Decisions:
         """Return the remaining frames. The pipeline is then ready for a new recording."""
         mono = self._mono.flush()
-        logits = finish(self._network, mono)
+        logits, levels = finish(self._network, mono), _NO_FLOATS
         if self._meter:
-            logits = self._apply_floor(*self._pair_with_meter(logits, finish(self._meter, mono)))
-        decisions = self._dequeue(finish(self._smoother, self._queue_for_smoothing(logits, mono, last=True)))
+            logits, levels = self._pair_with_meter(logits, finish(self._meter, mono))
+        ready = self._queue_for_smoothing(logits, levels, mono, last=True)
+        decisions = self._dequeue(finish(self._smoother, ready))
         self.reset()
         return decisions
 
@@ -137,12 +138,14 @@ class Pipeline:
         floor = self._smoothing.floor_db
         return logits if floor is None else np.where(levels < floor, np.float32(-SATURATION), logits)
 
-    def _queue_for_smoothing(self, logits: Floats, mono: Floats, *, last: bool) -> Floats:
+    def _queue_for_smoothing(self, logits: Floats, levels: Floats, mono: Floats, *, last: bool) -> Floats:
         """Queue new frames, and return the smoothing's input for those of which everything is now known."""
-        probability, ready = to_probability(logits), slice(len(self._probability), None)
+        probability = to_probability(self._apply_floor(logits, levels))
+        ready = slice(len(self._probability), None)
         self._probability = np.concatenate([self._probability, probability])
         if self._edges:
-            rulings = (self._edges.flush if last else self._edges.push)(mono, probability)
+            # Without the floor, or the singing of a quiet take would be measured as its bleed.
+            rulings = (self._edges.flush if last else self._edges.push)(mono, to_probability(logits))
             ready = slice(len(self._rulings), len(self._rulings) + len(rulings))
             self._rulings = np.concatenate([self._rulings, rulings])
         # Smoothing sees only what a stored probability keeps, so that Activity.smooth repeats it exactly.
