@@ -25,15 +25,11 @@ def lineage(
     synthesise: bool,
     partner: str | None = None,
     pretrained: Sequence[str] = (),
-    self_taught: bool = False,
 ) -> dict[str, Any]:
-    """The provenance's ``sources``, and for a free run its ``terms`` and ``credits``.
-
-    A ``self_taught`` run labels the unlabelled files with teachers that it trains itself.
-    """
+    """The provenance's ``sources``, and for a free run its ``terms`` and ``credits``."""
     files = sources.songs + sources.valid + sources.vocals + sources.rare_voices + sources.speech
     files += sources.backings + sources.unscreened
-    if teacher or self_taught:
+    if teacher:
         files += sources.unlabelled + sources.valid_unlabelled + sources.sung
     if synthesise:
         files += sources.sung_notes + sources.played_notes

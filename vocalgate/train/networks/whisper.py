@@ -17,8 +17,8 @@ FRONT_END = FrontEnd(n_fft=512, win_length=400, hop=160, n_mels=80, fmin=0, fmax
 FRAMES = 1000
 LAYERS = 5
 STRIDE = 4
-_WIDTHS = {"base": 512, "small": 768}
-_HEAD_WIDTH = 64
+_WIDTH = 512
+_HEADS = 8
 # Above these layers each pair of tokens is averaged, which halves the later layers' cost at little loss.
 _FINE_LAYERS = 2
 
@@ -38,17 +38,16 @@ class _Linear(nn.Module):
 
 
 class _Block(nn.Module):
-    def __init__(self, width: int) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._heads = width // _HEAD_WIDTH
-        self.self_attn_layer_norm, self.final_layer_norm = nn.LayerNorm(width), nn.LayerNorm(width)
-        self.q_proj, self.k_proj, self.v_proj, self.out_proj = (_Linear(width, width) for _ in range(4))
-        self.fc1, self.fc2 = _Linear(width, 4 * width), _Linear(4 * width, width)
+        self.self_attn_layer_norm, self.final_layer_norm = nn.LayerNorm(_WIDTH), nn.LayerNorm(_WIDTH)
+        self.q_proj, self.k_proj, self.v_proj, self.out_proj = (_Linear(_WIDTH, _WIDTH) for _ in range(4))
+        self.fc1, self.fc2 = _Linear(_WIDTH, 4 * _WIDTH), _Linear(4 * _WIDTH, _WIDTH)
 
     def forward(self, x: Tensor) -> Tensor:
         normal = self.self_attn_layer_norm(x)
         q, k, v = (
-            project(normal).reshape(x.shape[0], -1, self._heads, _HEAD_WIDTH).transpose(1, 2)
+            project(normal).reshape(x.shape[0], -1, _HEADS, _WIDTH // _HEADS).transpose(1, 2)
             for project in (self.q_proj, self.k_proj, self.v_proj)
         )
         x = x + self.out_proj(functional.scaled_dot_product_attention(q, k, v).transpose(1, 2).flatten(2))
@@ -57,33 +56,21 @@ class _Block(nn.Module):
 
 
 class WhisperNetwork(TorchNetwork):
-    """``layers`` blocks of one ``size`` of Whisper, on windows of ``frames``.
-
-    The lowest ``frozen`` blocks do not learn. Above the lowest ``fine``, pairs of tokens are averaged.
-    """
+    """``layers`` blocks of whisper-base on windows of ``frames``; the lowest ``frozen`` do not learn."""
 
     positions: Tensor
 
-    def __init__(
-        self,
-        frames: int,
-        layers: int = LAYERS,
-        frozen: int = LAYERS,
-        *,
-        size: str = "base",
-        fine: int = _FINE_LAYERS,
-    ) -> None:
+    def __init__(self, frames: int, layers: int = LAYERS, frozen: int = LAYERS) -> None:
         super().__init__()
-        self._size, self._fine, width = size, fine, _WIDTHS[size]
-        self.conv1 = nn.Conv1d(80, width, 3, padding=1)
-        self.conv2 = nn.Conv1d(width, width, 3, stride=2, padding=1)
-        self.register_buffer("positions", torch.zeros(frames // 2, width))
-        self.layers = nn.ModuleList(_Block(width) for _ in range(layers))
+        self.conv1 = nn.Conv1d(80, _WIDTH, 3, padding=1)
+        self.conv2 = nn.Conv1d(_WIDTH, _WIDTH, 3, stride=2, padding=1)
+        self.register_buffer("positions", torch.zeros(frames // 2, _WIDTH))
+        self.layers = nn.ModuleList(_Block() for _ in range(layers))
         for module in self.conv1, self.conv2, self.layers[:frozen]:
             module.requires_grad_(False)
         self.head = nn.Sequential(
             nn.Dropout1d(0.1),
-            nn.Conv1d(width, 64, 3, stride=2, padding=1),
+            nn.Conv1d(_WIDTH, 64, 3, stride=2, padding=1),
             nn.GELU(),
             nn.Conv1d(64, 64, 5, padding=4, dilation=2),
             nn.GELU(),
@@ -97,8 +84,7 @@ class WhisperNetwork(TorchNetwork):
         from safetensors.torch import load_file
 
         own = self.state_dict()
-        path = hf_hub_download(f"openai/whisper-{self._size}", "model.safetensors")
-        for name, tensor in load_file(path).items():
+        for name, tensor in load_file(hf_hub_download("openai/whisper-base", "model.safetensors")).items():
             name = name.removeprefix("model.encoder.").replace("self_attn.", "")
             if name == "embed_positions.weight":
                 self.positions.copy_(tensor[: len(self.positions)])
@@ -114,19 +100,17 @@ class WhisperNetwork(TorchNetwork):
         return logits.flatten(1)
 
     def encode(self, features: Tensor) -> Tensor:
-        """``(batch, frames / 2, width)``: the last layer's output, normalised."""
+        """``(batch, frames / 2, 512)``: the last layer's output, normalised."""
         # Whisper's scaling, except that every window is brought to one level, unless it is near silence.
         x = features.transpose(1, 2) / math.log(10)
         level = torch.log10(torch.exp(0.5 * features.amax(dim=2)).mean(dim=1) + 1e-4) * 2
         x = ((x - level[:, None, None]).clamp(-7, 3) + 4.3) / 4
         x = functional.gelu(self.conv2(functional.gelu(self.conv1(x)))).transpose(1, 2).contiguous()
         x = x + self.positions[: x.shape[1]].to(x.dtype)
-        for layer in self.layers[: self._fine]:
+        for layer in self.layers[:_FINE_LAYERS]:
             x = layer(x)
-        if self._fine >= len(self.layers):
-            return functional.layer_norm(x, (self.conv2.out_channels,))
         x = (x[:, 0::2] + x[:, 1::2]) / 2
-        for layer in self.layers[self._fine :]:
+        for layer in self.layers[_FINE_LAYERS:]:
             x = layer(x)
-        x = functional.layer_norm(x, (self.conv2.out_channels,))
+        x = functional.layer_norm(x, (_WIDTH,))
         return torch.stack([x, x], dim=2).flatten(1, 2)
