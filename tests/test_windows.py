@@ -236,7 +236,7 @@ def test_ctrl_c_does_not_wait_for_a_long_analysis(cli, verb, key):
     Path("a.lab").write_text("0 3 sing\n")
     code = f"""
 import os, signal, threading, vocalgate.__main__, vocalgate.audio.reader as reader
-def endless(*arguments):
+def endless(*arguments, **options):
     os.write(1, b"started\\n")
     if {key == "Ctrl-Break"}:  # Wine cannot deliver this key.
         signal.raise_signal(signal.SIGBREAK)
