@@ -5,6 +5,7 @@ import os
 import tempfile
 import warnings
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ import soundfile
 from decoding import RATE, id3, read, save_fixture  # noqa: F401
 from threads import set_cores
 
-from vocalgate.audio import parts
+from vocalgate.audio import open_audio, parts
 from vocalgate.audio.sndfile import Decoder
 from vocalgate.base.team import open_team
 from vocalgate.errors import AudioError
@@ -76,6 +77,18 @@ def test_every_part_of_a_sound_file_is_used(compare, capfd, kind, options):
     assert capfd.readouterr().err == ""
 
 
+@pytest.mark.parametrize(("cores", "ahead"), [(1, 0), (2, 4), (3, 6)])
+def test_two_parts_are_queued_for_each_thread(monkeypatch, save, cores, ahead):
+    """With fewer a thread would go idle, and with no limit the whole file would be held."""
+    monkeypatch.setattr(Decoder, "block_size", PART // 2)
+    monkeypatch.setattr(parts, "_PART_VALUES", 2 * PART)
+    set_cores(monkeypatch, cores)
+    with open_team() as team, open_audio(save(encoded("MP3"))) as audio:
+        team.submit = Mock(wraps=team.submit)
+        next(audio.blocks())
+        assert team.submit.call_count == ahead
+
+
 def test_tags_and_a_missing_xing_header_do_not_prevent_it(compare, capfd):
     assert compare(encoded("MP3").replace(b"Xing", bytes(4), 1)) == 7
     for kind in "MP3", "FLAC":
@@ -120,6 +133,12 @@ def test_a_flac_that_understates_its_length_is_read_by_one_decoder(compare):
 def test_an_mp3_needs_no_temporary_folder(compare, monkeypatch, tmp_path):
     data = encoded("MP3")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
+    assert compare(data) == 7
+
+
+def test_an_mp3_is_read_by_one_decoder_if_soundfile_loses_its_hook(compare, monkeypatch):
+    data = encoded("MP3")
+    monkeypatch.delattr(soundfile.SoundFile, "_init_virtual_io")
     assert compare(data) == 0
 
 

@@ -13,7 +13,7 @@ from typing import IO
 from vocalgate.audio.mp3_parts import Mp3Splitter
 from vocalgate.audio.mpeg_frames import DECODER_DELAY, RING_FRAMES, MpegTrack, mute_orphans, parse_frame, scan
 from vocalgate.audio.parts import decode_in_parts
-from vocalgate.audio.read_ahead import open_reading_ahead
+from vocalgate.audio.read_ahead import can_read_ahead, open_reading_ahead
 from vocalgate.audio.sndfile import Decoder, excerpt
 from vocalgate.audio.source import (
     CHANGES_MIDWAY,
@@ -98,7 +98,7 @@ def _decode_copy(file: IO[bytes], track: MpegTrack) -> Blocks:
 
 def _decode(decoder: Decoder, file: IO[bytes], track: MpegTrack, skipped: int) -> Blocks:
     """``skipped`` is how many of the track's samples precede the decoder's first."""
-    if len(track.spans) > 1 or track.layout.layer != 3:
+    if len(track.spans) > 1 or track.layout.layer != 3 or not can_read_ahead():
         return decoder.decode("float32")
     return decode_in_parts(Mp3Splitter(decoder, file, track, skipped), "float32")
 

@@ -5,22 +5,13 @@ libsndfile's own seek will not do: it rounds differently afterwards, and may com
 
 from __future__ import annotations
 
-import os
-import tempfile
 from contextlib import ExitStack
 from typing import IO
 
-from vocalgate.audio.mpeg_frames import (
-    DECODER_DELAY,
-    LARGEST_FRAME,
-    RING_FRAMES,
-    MpegTrack,
-    mute_orphans,
-    parse_frame,
-)
+from vocalgate.audio.mpeg_frames import DECODER_DELAY, RING_FRAMES, MpegTrack, mute_orphans, parse_frame
 from vocalgate.audio.parts import LaterDecoder, Splitter
-from vocalgate.audio.pcm import Block
-from vocalgate.audio.sndfile import Decoder, write_all
+from vocalgate.audio.read_ahead import AheadDecoder
+from vocalgate.audio.sndfile import Decoder
 
 
 class Mp3Splitter(Splitter):
@@ -35,45 +26,27 @@ class Mp3Splitter(Splitter):
         ring = RING_FRAMES * self._track.layout.frame_samples
         # A turn early, since a frame's data may begin several frames before it.
         turn = max(0, (position + self._skipped) // ring - 1)
-        copy = stack.enter_context(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
-        decoder = _Resumed(self._reopen(stack), self._track, turn, copy, self._stated)
-        stack.enter_context(decoder)
+        decoder: Decoder = stack.enter_context(_Resumed(self._reopen(stack), self._track, turn, self._stated))
         decoder.position = turn * ring + DECODER_DELAY - self._skipped
         next(decoder.decode("float32", position - decoder.position), None)
         return decoder
 
 
-class _Resumed(LaterDecoder):
-    """Decodes a copy of the frames from a turn of the ring on. The copy grows just ahead of the decoder."""
+class _Resumed(LaterDecoder, AheadDecoder):
+    """Decodes the frames from a turn of the ring on, as if they were a file of their own."""
 
-    def __init__(self, file: IO[bytes], track: MpegTrack, turn: int, copy: IO[bytes], length: int) -> None:
-        self._original, self._length, self._frame_samples = file, length, track.layout.frame_samples
-        write_all(copy, _xing_frame(track))
+    def __init__(self, file: IO[bytes], track: MpegTrack, turn: int, length: int) -> None:
+        self._length, head = length, _xing_frame(track)
         for piece in mute_orphans(file, track.turns[turn], track.spans[0][1]):
             if isinstance(piece, bytes):
-                write_all(copy, piece)
+                head += piece
             else:
-                file.seek(piece[0])
-                self._left = piece[1] - piece[0]
-        self._extend(copy, RING_FRAMES)
-        super().__init__(copy)
+                start, end = piece
+        super().__init__(file, start, end, head)
 
     @property
     def frames(self) -> int:
         return self._length
-
-    def read(self, *, out: Block) -> Block:
-        self._extend(self.file, len(out) // self._frame_samples + RING_FRAMES)
-        return super().read(out=out)
-
-    def _extend(self, copy: IO[bytes], frames: int) -> None:
-        """See that so many frames follow the position, which is the decoder's too."""
-        position = copy.tell()
-        wanted = position + frames * LARGEST_FRAME - copy.seek(0, os.SEEK_END)
-        data = self._original.read(max(0, min(wanted, self._left)))
-        self._left -= len(data)
-        write_all(copy, data)
-        copy.seek(position)
 
 
 def _xing_frame(track: MpegTrack) -> bytes:

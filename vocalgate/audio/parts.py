@@ -24,6 +24,7 @@ from vocalgate.audio.source import Blocks, DecodeError
 from vocalgate.base.team import Job, Team, current_team
 
 _PART_VALUES = 2**20
+_PARTS_A_THREAD = 2
 _OVERLAP = 2048
 _PROBE = 64
 _ERRORS = (DecodeError, OSError, soundfile.LibsndfileError)
@@ -153,8 +154,10 @@ class _Parts:
 
     def _take_over(self, tail: bytes) -> _Part | None:
         """Start the next parts. If one begins here and follows ``tail``, make its decoder the current one."""
-        position = self._current.position
-        for start in self._starts[position // self._size :][: 2 * self._team.spare]:
+        position, spare = self._current.position, self._team.spare
+        # The caller counts too: while it decodes a part it starts no others, and the rest must not run out.
+        ahead = _PARTS_A_THREAD * (spare + 1) if spare else 0
+        for start in self._starts[position // self._size :][:ahead]:
             if start not in self._jobs:
                 self._jobs[start] = self._team.submit(partial(self._decode, start))
         if position not in self._jobs:
