@@ -5,8 +5,8 @@
 //     LD_PRELOAD=/tmp/avx2.so python benchmarks/speed.py song.flac
 //
 // The kernel turns each CPUID instruction into a SIGSEGV, which is answered here. So a program with its own
-// handler for that signal, such as pytest, cannot run under it. glibc picks its own routines, such as memcpy,
-// before this loads.
+// handler for that signal, such as gcc or pytest, cannot run under it. glibc picks its own routines, such as
+// memcpy, before this loads.
 
 #define _GNU_SOURCE
 #include <asm/prctl.h>

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import subprocess
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import peers
@@ -220,7 +222,9 @@ def smoothers(music: Music) -> Iterator[Comparison]:
     from scipy import ndimage
     from textbook_loader import load_textbook
 
-    textbook, logits = load_textbook(), music.logits
+    with mock.patch.dict(os.environ, LD_PRELOAD=""):  # The compiler cannot run under avx2.c.
+        textbook = load_textbook()
+    logits = music.logits
     for width in 5, 19, 101:
         for name, alternative in {
             "scipy": lambda width=width: ndimage.median_filter(logits, width, mode="nearest"),
