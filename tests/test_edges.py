@@ -60,8 +60,9 @@ def hearing(audio, *spans, period=PERIOD):
     return np.where(sum((times >= a) & (times < b) for a, b in [(0, 0), *spans]), 0.98, 0.02).astype("f4")
 
 
-def kept(audio, *heard, breaths="keep"):
-    probability = hearing(audio, *heard)
+def kept(audio, *heard, breaths="keep", suspected=(0, 0)):
+    """The segments, if the model hears these spans, and gives the ``suspected`` one a low probability."""
+    probability = np.maximum(hearing(audio, *heard), 0.2 * hearing(audio, suspected))
     rulings = Edges(RATE, PERIOD, keep_breaths=breaths == "keep").flush(audio, probability)
     frames = vocalgate.Activity(
         duration=len(audio) / RATE,
@@ -102,6 +103,42 @@ def test_drums_that_come_in_between_the_phrases_are_muted():
     hits = ((start, noise(0.12, -4)) for start in np.arange(20, 26, 0.5))
     audio = track(30, (2, note(4)), (8, note(4)), *hits, bleed=-25)
     assert kept(audio, (2, 6), (8, 12)) == near((2, 6), (8, 12))
+
+
+def test_a_stutter_that_the_model_misses_is_kept():
+    chops = ((start, note(0.06, -4)) for start in np.arange(20, 26, 0.125))
+    audio = track(30, (2, note(4)), (8, note(4)), *chops, bleed=-25)
+    assert kept(audio, (2, 6), (8, 12)) == near((2, 6), (8, 12), (20, 25.94))
+
+
+def test_fast_drums_are_no_stutter_where_nobody_has_sung():
+    hits = ((start, noise(0.06, -4)) for start in np.arange(20, 26, 0.125))
+    assert not len(kept(track(30, *hits, bleed=-25)))
+
+
+def test_a_short_word_beside_a_phrase_is_kept_though_the_model_misses_it():
+    audio = track(12, (1.6, note(0.1, -3)), (2, note(6)), (8.3, note(0.1, -3)), bleed=-25)
+    assert kept(audio, (2, 8)) == near((1.6, 1.7), (2, 8), (8.3, 8.4))
+
+
+def test_a_note_that_fades_into_loud_bleed_is_kept_while_it_adds_to_the_level():
+    audio = track(30, (10, note(6)), (16, noise(0.9, -5)), bleed=-8)
+    assert kept(audio, (10, 16)) == near((9.9, 16.9), within=0.1)
+
+
+def test_a_part_that_the_model_misses_for_a_minute_is_not_measured_as_the_bleed():
+    audio = track(160, (40, note(10)), (55, note(10)), (70, noise(70, -3)), bleed=-25)
+    assert kept(audio, (40, 50), (55, 65)) == near((40, 50), (55, 65), (70, 140))
+
+
+def test_a_soft_part_that_the_model_suspects_is_not_measured_as_the_bleed():
+    audio = track(90, (12, note(4)), (20, noise(70, -8)), bleed=-25)
+    assert kept(audio, (12, 16), suspected=(20, 90)) == near((12, 16), (20, 90))
+
+
+def test_a_loud_part_that_the_model_suspects_is_kept_though_no_bleed_can_be_measured():
+    audio = track(40, (0, noise(40, 0)))
+    assert kept(audio, (10, 14), suspected=(0, 40)) == near((0, 40))
 
 
 def test_a_quiet_singer_in_the_bleed_is_muted_though_the_model_hears_them():

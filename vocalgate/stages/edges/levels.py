@@ -18,12 +18,13 @@ from vocalgate.stages.edges.sound import Steps
 HEARD = 0.5
 """The probability above which the model counts as hearing a voice here, whatever the user's threshold."""
 INAUDIBLE_DB = -90
-_SURE = 0.8
+_SURE, _TRACE = 0.8, 0.1  # A processed voice seldom counts as heard, but often leaves a trace.
 _STRIDE = 4  # Levels need only every fourth step,
 _SECOND = 25  # and so a second has this many.
 _NEAR = 30 * _SECOND
 _CELL = _SECOND // 2
 _SILENT_DB = 40  # This far under the singing, there is no bleed to speak of.
+_RISE_DB = 6  # How far the bleed's peaks nearby can be above their usual level.
 _NOTE = 0.93  # A periodicity that a lone voice reaches, and a band seldom does.
 
 
@@ -36,6 +37,8 @@ class Levels(NamedTuple):
     """Where the bleed lies between its peaks."""
     peaks: float
     """What the bleed reaches in a quiet half second."""
+    sung: bool
+    """Whether the model has heard enough singing to measure. If not, the loudest sounds stand in for it."""
 
 
 def measure_levels(steps: Steps, middle: int) -> Levels:
@@ -44,19 +47,22 @@ def measure_levels(steps: Steps, middle: int) -> Levels:
     near = slice(max(0, middle // _STRIDE - _NEAR), middle // _STRIDE + _NEAR)
     sure, unheard = (probability > _SURE) & (level > INAUDIBLE_DB), probability < HEARD
     span = near if sure[near].sum() >= 5 * _SECOND else slice(None)
-    sung = sure[span].sum() >= 2 * _SECOND
+    sung = bool(sure[span].sum() >= 2 * _SECOND)
     loud = level[span][sure[span]] if sung else level[level > np.percentile(level, 99) - 25]
     singing = float(10 * np.log10(np.mean(10 ** (loud / 10))))
 
     silent = lasting(level < singing - _SILENT_DB, _SECOND)
     if _is_bare(silent, sure):
-        return Levels(singing, float(np.median(level[silent])), float(np.percentile(level[silent], 75)))
+        return Levels(singing, float(np.median(level[silent])), float(np.percentile(level[silent], 75)), sung)
     pauses = level[span][(widen(sure, 2 * _SECOND, 2 * _SECOND) & unheard)[span]]
     floor = float(np.percentile(pauses if sung and len(pauses) >= _SECOND // 3 else level, 25))
     peaks = floor + 3
     if floor > singing - _SILENT_DB - 10:
-        peaks = max(peaks, _peaks(level[near], periodicity[near], unheard[near], singing, floor))
-    return Levels(singing, floor + 2, peaks)
+        nearby = _peaks(level[near], periodicity[near], probability[near], singing, floor)
+        # A long part that the model misses can fill the minute around, but seldom all that is known.
+        usual = _peaks(level, periodicity, probability, singing, floor)
+        peaks = max(peaks, min(nearby, usual + _RISE_DB))
+    return Levels(singing, floor + 2, peaks, sung)
 
 
 def _is_bare(silent: Mask, sure: Mask) -> bool:
@@ -68,8 +74,11 @@ def _is_bare(silent: Mask, sure: Mask) -> bool:
     return bool(silent.mean() > 0.1 and sure[~silent].sum() <= most_heard * (~silent).sum())
 
 
-def _peaks(level: Floats, periodicity: Floats, unheard: Mask, singing: float, floor: float) -> float:
+def _peaks(level: Floats, periodicity: Floats, probability: Floats, singing: float, floor: float) -> float:
     """Return the lower quartile of the peak levels of the half seconds that seem to be only bleed."""
+    unheard = ~widen(probability > _TRACE, _CELL, _CELL)
+    if unheard.sum() < 12 * _SECOND:  # Some bands leave a trace all the time.
+        unheard = probability < HEARD
     whole = len(level) // _CELL * _CELL
     tops = level[:whole].reshape(-1, _CELL).max(axis=1)
     tonal = np.median(periodicity[:whole].reshape(-1, _CELL), axis=1) > _NOTE
