@@ -16,8 +16,8 @@ from vocalgate.train.clips import GRID, RATE, Clip, Random
 from vocalgate.train.mixes import KINDS, groups, kind_chances
 from vocalgate.train.pools import Pools
 
-WARPS = 2 ** (np.linspace(-3, 3, 49) / 12)
-TEMPO_OCTAVES = 0.28
+_WARPS = 2 ** (np.linspace(-3, 3, 49) / 12)
+_TEMPO_OCTAVES = 0.28
 
 
 class Mixer:
@@ -57,7 +57,7 @@ def views(
         raise ValueError(
             "only a plain log-mel can be bent: a recipe with other features needs its own example()"
         )
-    hop = round(front_end.hop * 2 ** random.uniform(-TEMPO_OCTAVES, TEMPO_OCTAVES))
+    hop = round(front_end.hop * 2 ** random.uniform(-_TEMPO_OCTAVES, _TEMPO_OCTAVES))
     margin = -(-front_end.n_fft // 2 // hop)
     offsets = [round(start * hop) for start in starts]
     audio, target = mixer.draw(((frames + margin) * hop + front_end.n_fft + max(offsets)) // GRID + 1, random)
@@ -65,7 +65,7 @@ def views(
     if random.random() < 0.1:
         ceiling = np.float32(audio.std() * random.uniform(1.5, 3) + 1e-9)
         audio = np.tanh(audio / ceiling) * ceiling
-    bank = mel_bank(front_end, float(random.choice(WARPS))) * equaliser(front_end.n_mels, random)[:, None]
+    bank = mel_bank(front_end, float(random.choice(_WARPS))) * _equaliser(front_end.n_mels, random)[:, None]
     window = hann(front_end.win_length, front_end.n_fft)
     first = network.stride - 1 - network.lookahead if network.mode == "stateful" else 0
     centres = (margin + first + np.arange(0, frames, network.stride)) * hop
@@ -88,7 +88,7 @@ def _add_excerpt(audio: Floats, target: Floats, clip: Clip, gain: float, random:
     np.maximum(span, part.target, out=span)
 
 
-def equaliser(bands: int, random: Random) -> Floats:
+def _equaliser(bands: int, random: Random) -> Floats:
     """A smooth gain for each band's power; now and then with the top or the bottom cut off."""
     position = np.linspace(0, 1, bands)
     decibels = np.interp(position, np.linspace(0, 1, 7), random.normal(0, 4, 7))

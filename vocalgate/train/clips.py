@@ -93,11 +93,7 @@ class Cache:
                         targets.append(clip.target)
                         levels.append(clip.level)
             _save(index_path, targets, levels)
-        return self.read(key)
-
-    def read(self, key: str) -> Pool:
-        """A pool that is here already."""
-        samples_path, index = self.folder / f"{key}.pcm", _load(self.folder / f"{key}.npz")
+        index = _load(index_path)
         if not index:
             return Pool([], key)
         if samples_path.stat().st_size != 2 * GRID * sum(len(target) for target, _ in index):

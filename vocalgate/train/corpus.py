@@ -144,7 +144,8 @@ def _check_corpus(corpus: Path) -> None:
 
 def _add_gathered(sources: Sources, folder: Path) -> None:
     """The train folders of whichever public sources are there."""
-    present = [source for source in public_sources() if (folder / source.name / "train").is_dir()]
+    listed = public_sources()
+    present = [source for source in listed if (folder / source.name / "train").is_dir()]
     if not present:
         raise VocalgateError(f"{folder}: holds none of the music that `vocalgate gather` lays out")
     stem_roles = {"vocals": "vocals", "backing-vocals": "rare_voices", "accompaniment": "backings"}
@@ -160,7 +161,7 @@ def _add_gathered(sources: Sources, folder: Path) -> None:
             sources.add("valid", sorted((folder / source.name).glob("valid/*/mix.flac")), source.name)
     if not sources.free and (instrumentals := folder / INSTRUMENTALS / "train").is_dir():
         for path in _find([instrumentals]):
-            names = (source.name for source in public_sources() if path.stem.startswith(f"{source.name}-"))
+            names = (source.name for source in listed if path.stem.startswith(f"{source.name}-"))
             sources.add("backings", [path], max(names, key=len, default=INSTRUMENTALS))
 
 

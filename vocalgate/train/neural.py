@@ -78,7 +78,7 @@ class NeuralRecipe(Recipe):
         """What each step calls, to draw a batch and get its loss."""
         return partial(self.loss, network, Mixer(pools, self.shares))
 
-    def sample(self, pools: Pools) -> Floats:
+    def _sample(self, pools: Pools) -> Floats:
         """Typical features. The export is checked on them, and an 8-bit one takes its ranges from them."""
         mixer, random = Mixer(pools, self.shares), np.random.default_rng(0)
         return np.concatenate([self.example(mixer, random)[0] for _ in range(_SAMPLE_EXAMPLES)])
@@ -112,5 +112,5 @@ class NeuralRecipe(Recipe):
             smoothing=self.smoothings[0],
             provenance=provenance,
         )
-        write = writer(network, spec, self.sample(pools), quantise=self.quantise)
+        write = writer(network, spec, self._sample(pools), quantise=self.quantise)
         return start.finish(network, write, self.smoothings, pools.valid, report)

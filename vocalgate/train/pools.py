@@ -18,7 +18,7 @@ from vocalgate.train.teaching import Teacher, blended, holds_voice, known_as_sun
 
 _SHORTEST_BREAK_CELLS = 900
 # The free songs and singers last minutes, and the backings hours.
-FREE_EMPHASIS = {
+_FREE_EMPHASIS = {
     "songs": 0.25,
     "karaoke": 0.5,
     "taught": 0.5,
@@ -112,7 +112,7 @@ def prepare(sources: Sources, cache: Cache, teacher: Teacher | None, *, synthesi
         breaks=[part for clip in labelled + taught for part in breaks(clip)],
         leads=keep(*derived.solos(cache, sources, vocals)) if synthesise else [],
         valid=valid,
-        emphasis=FREE_EMPHASIS if sources.free else {},
+        emphasis=_FREE_EMPHASIS if sources.free else {},
         key=fingerprint(keys),
     )
 
