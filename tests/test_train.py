@@ -1,4 +1,5 @@
 import shutil
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -161,6 +162,40 @@ def test_a_view_that_starts_later_is_the_same_mix_moved():
     random, network = np.random.default_rng(0), vocalgate.Network(stride=2)
     early, late = views(mixer, vocalgate.FrontEnd(), network, 200, random, [0, 4])
     assert np.array_equal(early[0][4:], late[0][:-4]) and np.array_equal(early[1][2:], late[1][:-2])
+
+
+@pytest.mark.parametrize("semitones", [1, 6])
+def test_a_tone_is_bent_as_far_as_asked_and_no_further(semitones):
+    from vocalgate.train.augment import Bending, Mixer, views
+    from vocalgate.train.clips import Clip
+    from vocalgate.train.pools import Pools
+
+    def tone(shift):
+        return np.sin(2 * np.pi * 2000 * 2 ** (shift / 12) * np.arange(8 * RATE) / RATE)
+
+    front_end, network, random = vocalgate.FrontEnd(), vocalgate.Network(stride=2), np.random.default_rng(0)
+    mixer = Mixer(Pools([Clip.of(tone(0))], [], [], [], [], [], [], [], [], ""), {"songs": 1})
+    bent = (
+        views(mixer, front_end, network, 40, random, [0], Bending(semitones=semitones)) for _ in range(150)
+    )
+    bands = [features[20].argmax() for [(features, _)] in bent]
+    ends = [front_end.extract(tone(shift), RATE)[20].argmax() for shift in (-semitones, semitones)]
+    np.testing.assert_allclose([min(bands), max(bands)], ends, atol=1)
+
+
+def test_a_stem_s_long_pauses_are_shortened_and_its_singing_kept(tmp_path):
+    from vocalgate.train.clips import GRID, Cache, Clip, Pool
+    from vocalgate.train.derived import without_long_pauses
+
+    sung = np.repeat([0, 1, 0, 1, 0, 1], [1000, 50, 200, 50, 1000, 50])
+    stem = Clip.of(
+        np.repeat(sung, GRID) * np.random.default_rng(0).choice([-1.0, 1.0], len(sung) * GRID), sung
+    )
+    [short] = without_long_pauses(Cache(tmp_path), Pool([stem, Clip.of(np.zeros(RATE))], "stems")).clips
+    np.testing.assert_allclose(
+        [len(list(run)) for _, run in groupby(short.target)], [150, 50, 200, 50, 300, 50], atol=1
+    )
+    np.testing.assert_array_equal(short.samples != 0, np.repeat(short.target, GRID))
 
 
 def test_a_karaoke_track_is_no_negative_and_its_backing_singers_count(tmp_path, monkeypatch):

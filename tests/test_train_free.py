@@ -88,20 +88,31 @@ def test_nothing_else_flows_in(train, tmp_path, recipe, words, cause):
     assert not (tmp_path / "work").exists()
 
 
+def test_the_recipe_open_is_refused_without_free(train, tmp_path):
+    result = train("corpus/jamendo/valid", recipe="open")
+    assert result.exit_code == 2 and "needs --free" in result.stderr and not (tmp_path / "work").exists()
+
+
 def test_the_teacher_screens_the_games_and_the_corpus_s_labels_are_not_read(train, tmp_path):
     from vocalgate.train.pools import prepare
 
-    class HearsTheFirst:
+    class Hears:
+        """A voice throughout the first clip, none in the second, and one in a tenth of the third."""
+
         def label(self, pool):
             clips = [
-                Clip(c.samples, np.full_like(c.target, i == 0), c.level) for i, c in enumerate(pool.clips)
+                Clip(c.samples, np.float32(np.arange(len(c.target)) < share * len(c.target)), c.level)
+                for share, c in zip([1, 0, 0.1], pool.clips, strict=False)
             ]
             return Pool(clips, pool.key + "heard")
 
+    soundfile.write(
+        "music/singularity/train/c.flac", np.random.default_rng(99).normal(0, 0.1, 32_000), 16_000
+    )
     sources, cache = find_free_sources(tmp_path / "corpus", tmp_path / "music"), Cache(tmp_path / "work")
     assert not any(load(cache, sources, r).clips[0].target.any() for r in ("unlabelled", "valid_unlabelled"))
-    voiced, clean = load(cache, sources, "unscreened").clips
-    pools = prepare(sources, cache, HearsTheFirst(), synthesise=False)
+    voiced, clean, _doubtful = load(cache, sources, "unscreened").clips
+    pools = prepare(sources, cache, Hears(), synthesise=False)
     np.testing.assert_array_equal([clip.samples for clip in pools.backings], [clean.samples])
     np.testing.assert_array_equal(pools.taught[-1].samples, voiced.samples)
     assert [clip.target.mean() for clip in pools.valid] == [0.5, 1]

@@ -137,6 +137,8 @@ def train(
             method = load_recipe(recipe).changed(changes)
         except ValueError as error:
             raise click.BadParameter(f"{error}.", param_hint="'--set'") from None
+        if method.free_only and not free:
+            raise click.UsageError(f"The recipe {recipe} needs --free; for other music, use the recipe live.")
         for name in method.unused():
             if settings[name]:
                 raise click.UsageError(f"The recipe {recipe} takes no {flag_of(name)}.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,8 +17,22 @@ from vocalgate.train.clips import GRID, RATE, Clip, Random
 from vocalgate.train.mixes import KINDS, groups, kind_chances
 from vocalgate.train.pools import Pools
 
-_WARPS = 2 ** (np.linspace(-3, 3, 49) / 12)
-_TEMPO_OCTAVES = 0.28
+_WARPS_PER_SEMITONE = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bending:
+    """How far an example may stray from its recordings, each way."""
+
+    semitones: int = 3
+    tempo_octaves: float = 0.28
+    ripple_db: float = 0
+    """The spread of narrow peaks and dips in the spectrum, which change a singer's timbre."""
+    notches: int = 0
+    """The most runs of bands that are lowered by 10 to 40 dB."""
+
+
+MILD = Bending()
 
 
 class Mixer:
@@ -47,7 +62,13 @@ def example(
 
 
 def views(
-    mixer: Mixer, front_end: FrontEnd, network: Network, frames: int, random: Random, starts: Sequence[float]
+    mixer: Mixer,
+    front_end: FrontEnd,
+    network: Network,
+    frames: int,
+    random: Random,
+    starts: Sequence[float],
+    bending: Bending = MILD,
 ) -> list[tuple[Floats, Floats]]:
     """An example from each of ``starts`` in one mix. They count frames, and need not be whole.
 
@@ -57,7 +78,7 @@ def views(
         raise ValueError(
             "only a plain log-mel can be bent: a recipe with other features needs its own example()"
         )
-    hop = round(front_end.hop * 2 ** random.uniform(-_TEMPO_OCTAVES, _TEMPO_OCTAVES))
+    hop = round(front_end.hop * 2 ** random.uniform(-bending.tempo_octaves, bending.tempo_octaves))
     margin = -(-front_end.n_fft // 2 // hop)
     offsets = [round(start * hop) for start in starts]
     audio, target = mixer.draw(((frames + margin) * hop + front_end.n_fft + max(offsets)) // GRID + 1, random)
@@ -65,7 +86,9 @@ def views(
     if random.random() < 0.1:
         ceiling = np.float32(audio.std() * random.uniform(1.5, 3) + 1e-9)
         audio = np.tanh(audio / ceiling) * ceiling
-    bank = mel_bank(front_end, float(random.choice(_WARPS))) * _equaliser(front_end.n_mels, random)[:, None]
+    warps = _WARPS_PER_SEMITONE * bending.semitones
+    warp = 2 ** (int(random.integers(-warps, warps + 1)) / _WARPS_PER_SEMITONE / 12)
+    bank = mel_bank(front_end, warp) * _equaliser(front_end.n_mels, bending, random)[:, None]
     window = hann(front_end.win_length, front_end.n_fft)
     first = network.stride - 1 - network.lookahead if network.mode == "stateful" else 0
     centres = (margin + first + np.arange(0, frames, network.stride)) * hop
@@ -88,8 +111,8 @@ def _add_excerpt(audio: Floats, target: Floats, clip: Clip, gain: float, random:
     np.maximum(span, part.target, out=span)
 
 
-def _equaliser(bands: int, random: Random) -> Floats:
-    """A smooth gain for each band's power; now and then with the top or the bottom cut off."""
+def _equaliser(bands: int, bending: Bending, random: Random) -> Floats:
+    """A gain for each band's power; now and then with the top or the bottom cut off."""
     position = np.linspace(0, 1, bands)
     decibels = np.interp(position, np.linspace(0, 1, 7), random.normal(0, 4, 7))
     if random.random() < 0.12:
@@ -99,4 +122,9 @@ def _equaliser(bands: int, random: Random) -> Floats:
     if random.random() < 0.05:  # An old record, or a telephone.
         outside = np.maximum(random.uniform(0.05, 0.2) - position, position - random.uniform(0.55, 0.8))
         decibels -= np.clip(outside, 0, 0.2) * random.uniform(100, 300)
+    if bending.ripple_db:
+        decibels += np.interp(position, np.linspace(0, 1, 25), random.normal(0, bending.ripple_db, 25))
+    for _ in range(random.integers(bending.notches + 1)):
+        first = random.integers(bands)
+        decibels[first : first + random.integers(3, 16)] -= random.uniform(10, 40)
     return np.asarray(10 ** (decibels / 10), dtype=np.float32)

@@ -7,8 +7,10 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
 import numpy as np
+import soxr
+from scipy.ndimage import maximum_filter1d
 
-from vocalgate.train.clips import Cache, Clip, Pool, Random
+from vocalgate.train.clips import GRID, RATE, Cache, Clip, Pool, Random
 from vocalgate.train.corpus import Sources, load
 from vocalgate.train.material import leads, notes, singing, speech, vocoder
 from vocalgate.train.material.effects import piece_count, pieces, produce
@@ -19,6 +21,7 @@ _SPOKEN = {"transposed": 0.3, "chanted": 0.6, "harmony": 0.1}
 _DRAWN_OUT = {"melodic": 0.85, "choir": 0.15}
 _BACKED = {"harmony": 0.8, "choir": 0.2}
 _NOTHING = Pool([], "")
+_LONGEST_PAUSE_CELLS = 300
 
 
 def derive(
@@ -29,6 +32,16 @@ def derive(
     return cache.pool(name, source.key, lambda: make(source.clips, random))
 
 
+def without_long_pauses(cache: Cache, stems: Pool) -> Pool:
+    """A stem may be silent nearly throughout, and then most remixes of it would hold no voice."""
+
+    def shortened(clip: Clip) -> Clip:
+        kept = maximum_filter1d(clip.target > 0.5, _LONGEST_PAUSE_CELLS)
+        return Clip(clip.samples[np.repeat(kept, GRID)], clip.target[kept], clip.level)
+
+    return derive(cache, "shortened", stems, lambda clips, _: map(shortened, clips))
+
+
 def voices(cache: Cache, vocals: Pool) -> Iterator[Pool]:
     """Bare singing, as it is and as a producer might treat it."""
     yield vocals
@@ -37,10 +50,21 @@ def voices(cache: Cache, vocals: Pool) -> Iterator[Pool]:
 
 def more_singers(cache: Cache, sources: Sources, vocals: Pool, synthesise: bool) -> Iterator[Pool]:
     """For sources that hold only minutes of bare singing: more takes of that, and speakers made to sing."""
-    yield derive(cache, "retakes", vocals, lambda c, r: _variants(c, r, 2, 4, _SUNG))
+    yield derive(cache, "retakes", vocals, lambda c, r: _variants(c, r, 4, 10, _SUNG))
     yield derive(cache, "sung-speech", load(cache, sources, "speech"), lambda c, r: _made_to_sing(c, r, 3))
     if synthesise:
         yield derive(cache, "sung-talk", _talk(cache), lambda c, r: _made_to_sing(c, r, 7))
+
+
+def more_bands(cache: Cache, backings: Pool) -> Pool:
+    """For sources with few bands: their music much slower or faster, and some of it backwards."""
+
+    def replayed(clips: list[Clip], random: Random) -> Iterator[Clip]:
+        for piece in pieces(clips, piece_count(clips, 0.7), random):
+            audio = soxr.resample(piece.audio, RATE * 2 ** random.uniform(-0.6, 1), RATE)
+            yield Clip.of(audio[::-1] if random.random() < 0.35 else audio)
+
+    return derive(cache, "replayed", backings, replayed)
 
 
 def talkers(cache: Cache, sources: Sources, synthesise: bool) -> Iterator[Pool]:
@@ -54,9 +78,8 @@ def talkers(cache: Cache, sources: Sources, synthesise: bool) -> Iterator[Pool]:
 
 def rare_voices(cache: Cache, sources: Sources, vocals: Pool, synthesise: bool) -> Iterator[Pool]:
     """The kinds that songs hold too seldom to learn from: choirs, held notes, screams, whispers, robots."""
-    yield derive(
-        cache, "choirs", load(cache, sources, "rare_voices"), lambda c, r: _variants(c, r, 0.8, 0, {})
-    )
+    choirs = without_long_pauses(cache, load(cache, sources, "rare_voices"))
+    yield derive(cache, "choirs", choirs, lambda c, r: _variants(c, r, 0.8, 0, {}))
     if not synthesise:
         return
     vowels = derive(cache, "vowels", vocals, _vowels)

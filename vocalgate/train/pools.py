@@ -14,14 +14,14 @@ from vocalgate.train.corpus import Sources, load
 from vocalgate.train.derived import derive, remaster
 from vocalgate.train.material import leads
 from vocalgate.train.material.effects import produce
-from vocalgate.train.teaching import Teacher, blended, holds_voice, known_as_sung
+from vocalgate.train.teaching import Teacher, blended, is_backing, is_song, known_as_sung
 
 _SHORTEST_BREAK_CELLS = 900
 # The free songs and singers last minutes, and the backings hours.
 _FREE_EMPHASIS = {
     "songs": 0.25,
     "karaoke": 0.5,
-    "taught": 0.5,
+    "taught": 0.7,
     "remix": 2,
     "instrumental": 1.5,
     "speech": 1.5,
@@ -85,14 +85,15 @@ def prepare(sources: Sources, cache: Cache, teacher: Teacher | None, *, synthesi
         backings = _some(backings, [i for i in range(len(backings.clips)) if i not in bands])
         valid += keep(teacher.label(load(cache, sources, "valid_unlabelled")))
         opinions = keep(teacher.label(unscreened))
-        heard = list(map(holds_voice, opinions))
-        taught += [clip for clip, voiced in zip(opinions, heard, strict=True) if voiced]
-        unscreened = _some(unscreened, [i for i, voiced in enumerate(heard) if not voiced])
+        taught += filter(is_song, opinions)
+        unscreened = _some(unscreened, [i for i, opinion in enumerate(opinions) if is_backing(opinion)])
     if unscreened.clips:
         backings = Pool(backings.clips + unscreened.clips, fingerprint(backings.key, unscreened.key))
-    more = derived.more_singers(cache, sources, vocals, synthesise) if sources.free else ()
     pairs = list(zip(_some(vocals, singers).clips, accompaniments.clips, strict=True))
     both = Pool([], fingerprint(vocals.key, accompaniments.key))
+    vocals = derived.without_long_pauses(cache, vocals)
+    more = derived.more_singers(cache, sources, vocals, synthesise) if sources.free else ()
+    more_bands = [derived.more_bands(cache, backings)] if sources.free else []
     return Pools(
         songs=labelled + keep(derive(cache, "remastered", songs, lambda c, r: remaster(c, r, 0.7))),
         taught=taught,
@@ -108,7 +109,9 @@ def prepare(sources: Sources, cache: Cache, teacher: Teacher | None, *, synthesi
         vocals=keep(*derived.voices(cache, vocals), *more),
         rare_voices=keep(*derived.rare_voices(cache, sources, vocals, synthesise)),
         speech=keep(*derived.talkers(cache, sources, synthesise)),
-        backings=keep(backings, derive(cache, "reworked", backings, lambda c, r: remaster(c, r, 0.25))),
+        backings=keep(
+            backings, derive(cache, "reworked", backings, lambda c, r: remaster(c, r, 0.25)), *more_bands
+        ),
         breaks=[part for clip in labelled + taught for part in breaks(clip)],
         leads=keep(*derived.solos(cache, sources, vocals)) if synthesise else [],
         valid=valid,

@@ -50,6 +50,8 @@ def setting(default: _Value, *, choices: Sequence[_Value] = (), low: float = 0, 
 class Recipe(ABC):
     description: str
     """What `vocalgate models` says of a model from this recipe."""
+    free_only: bool = False
+    """Whether the description holds only for a run with ``--free``, which the command then demands."""
 
     @abstractmethod
     def train(self, run: Run, report: Report) -> bytes:

@@ -18,6 +18,8 @@ _TEACHER_SHARE = 0.4
 _SUNG_SHARE = 0.7
 # An unscreened track stays a backing if the teacher hears a voice in no more of it than this.
 _MOST_VOICE_IN_A_BACKING = 0.03
+# It counts as a song from this share on. In between, the voice is as likely the teacher's mistake.
+_LEAST_VOICE_IN_A_SONG = 0.2
 
 
 class Teacher:
@@ -38,8 +40,12 @@ def blended(song: Clip, opinion: Clip) -> Clip:
     return Clip(song.samples, song.target + _TEACHER_SHARE * (opinion.target - song.target), song.level)
 
 
-def holds_voice(opinion: Clip) -> bool:
-    return bool(np.mean(opinion.target > 0.5) > _MOST_VOICE_IN_A_BACKING)
+def is_backing(opinion: Clip) -> bool:
+    return bool(np.mean(opinion.target > 0.5) <= _MOST_VOICE_IN_A_BACKING)
+
+
+def is_song(opinion: Clip) -> bool:
+    return bool(np.mean(opinion.target > 0.5) >= _LEAST_VOICE_IN_A_SONG)
 
 
 def known_as_sung(excerpt: Clip, opinion: Clip) -> Clip:

@@ -15,6 +15,7 @@ _MODULES = {
     "accurate": "recipes.accurate",
     "fast": "recipes.fast",
     "live": "recipes.live",
+    "open": "recipes.open",
     "bi-lstm": "methods.resnet.bi_lstm",
     "cqt-cnn": "methods.cqt_cnn.recipe",
     "forest": "methods.forest.recipe",

@@ -12,7 +12,7 @@ from torch.optim import Optimizer
 from vocalgate.stages.frontend import FrontEnd
 from vocalgate.stages.network import Network
 from vocalgate.train import quantising
-from vocalgate.train.augment import Mixer, views
+from vocalgate.train.augment import MILD, Bending, Mixer, views
 from vocalgate.train.clips import Random
 from vocalgate.train.networks.base import TorchNetwork
 from vocalgate.train.networks.student import STRIDE, Student
@@ -35,6 +35,7 @@ class StudentRecipe(NeuralRecipe):
     """The weight of the disagreement between two views of a mix, of which one starts a little later."""
     frozen: int = setting(0, high=3)
     """How many of the lowest layers do not learn. With --init, 1 makes a step much quicker."""
+    bending: Bending = MILD
 
     def build(self) -> TorchNetwork:
         network = Student(self.front_end.n_mels, (1, 2, 4, 8, 16, 1), causal=self.network.mode == "stateful")
@@ -47,7 +48,9 @@ class StudentRecipe(NeuralRecipe):
     def loss(self, network: TorchNetwork, mixer: Mixer, random: Random) -> Tensor:
         lag, twins = random.uniform(0.2, 0.8), -(-self.batch // 6)  # The lag counts outputs.
         starts = [[0, lag * STRIDE]] * twins + [[0]] * (self.batch - 2 * twins)
-        mixes = (views(mixer, self.front_end, self.network, self.frames, random, s) for s in starts)
+        mixes = (
+            views(mixer, self.front_end, self.network, self.frames, random, s, self.bending) for s in starts
+        )
         features, targets = stacked([view for mix in mixes for view in mix])
         logits = network.run(features, [])[0].float()
         disagreement = unsteadiness(logits[0 : 2 * twins : 2], logits[1 : 2 * twins : 2], lag)
