@@ -38,6 +38,7 @@ from vocalgate.rendering.slicing import plan_phrases, read_levels
 
 MAX_LENGTH = 4
 """SSVD's phrases are short, so they are cut at this many seconds."""
+CLIP_SECONDS = 8
 
 
 def follow(preset: str, audio: np.ndarray, args: argparse.Namespace, **changes: str) -> tuple:
@@ -103,6 +104,21 @@ def print_gate(args: argparse.Namespace) -> None:
         print(f"--breaths {choice}: {', '.join(fates)}", flush=True)
 
 
+def print_clips(args: argparse.Namespace) -> None:
+    """Bounced regions and loops, which have no rest in which to measure the bleed."""
+    total = Counter()
+    for path in sorted((args.music / "electronic" / args.split).glob("*/*vocals.flac")):
+        stem, size = read(path), CLIP_SECONDS * RATE
+        least = active_level(stem) - 12
+        for clip in stem[: len(stem) // size * size].reshape(-1, size):
+            if np.mean(levels(clip) > least) > 0.4:
+                total.update(score_gate(clip, gain_of(clip, args)))
+    print(
+        f"clean-stem, on mostly sung clips of {CLIP_SECONDS} s from the bare produced stems: "
+        f"{total['cut'] / total['singing']:.2%} of the singing cut, in {total['harmed']} of {total['tracks']}"
+    )
+
+
 def print_slices(args: argparse.Namespace) -> None:
     leads, mid_word, sliced = [], [], []
     for path in sorted((args.music / "ssvd" / args.split).glob("*.flac")):
@@ -143,6 +159,7 @@ def main() -> None:
         if not (folder / args.split).is_dir():
             parser.error(f"{folder / args.split} is missing")
     print_slices(args)
+    print_clips(args)
     print_gate(args)
 
 

@@ -10,6 +10,7 @@ import onnx
 import pytest
 import soundfile as sf
 from batch_helpers import cli_fixture  # noqa: F401
+from edges_helpers import RATE, breath, hearing, kept, near, noise, note, spans, track
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage, signal
@@ -17,68 +18,12 @@ from streaming import run, split
 from test_cli_settings import options
 
 import vocalgate
-from vocalgate.base.timeline import Details
 from vocalgate.cli import main
 from vocalgate.stages import edges
 from vocalgate.stages.edges import Edges, masks
 from vocalgate.stages.edges.sound import Sound
 
-RATE, PERIOD = 16_000, 640
 STORED = Path(__file__).parent / "stored"
-
-
-def scaled(sound, db):
-    """At this RMS level, counted from the singing's."""
-    return sound * (0.1 * 10 ** (db / 20) / sound.std())
-
-
-def note(seconds, db=0, hz=220):
-    time = np.arange(round(seconds * RATE)) / RATE
-    return scaled(sum(np.sin(2 * np.pi * hz * k * time) / k for k in range(1, 6)), db)
-
-
-def noise(seconds, db, band=(200, 3000)):
-    white = np.random.default_rng(0).normal(size=round(seconds * RATE))
-    return scaled(signal.sosfilt(signal.butter(4, band, "bandpass", fs=RATE, output="sos"), white), db)
-
-
-def breath(seconds=0.4):
-    return noise(seconds, -22) * signal.windows.tukey(round(seconds * RATE), 0.4)
-
-
-def track(seconds, *parts, bleed=-70):
-    """Each part is a time and a sound."""
-    audio = noise(seconds, bleed)
-    for start, sound in parts:
-        audio[round(start * RATE) :][: len(sound)] += sound
-    return audio.astype(np.float32)
-
-
-def hearing(audio, *spans, period=PERIOD):
-    """The probabilities of a model that hears just these spans."""
-    times = np.arange(len(audio) // period + 1) * period / RATE
-    return np.where(sum((times >= a) & (times < b) for a, b in [(0, 0), *spans]), 0.98, 0.02).astype("f4")
-
-
-def kept(audio, *heard, breaths="keep", suspected=(0, 0)):
-    """The segments, if the model hears these spans, and gives the ``suspected`` one a low probability."""
-    probability = np.maximum(hearing(audio, *heard), 0.2 * hearing(audio, suspected))
-    rulings = Edges(RATE, PERIOD, keep_breaths=breaths == "keep").flush(audio, probability)
-    frames = vocalgate.Activity(
-        duration=len(audio) / RATE,
-        frame_period=PERIOD / RATE,
-        probability=probability,
-        _details=Details(rulings=rulings, smoothing={"edges": "sound"}),
-    )
-    return spans(frames.smooth(min_gap_ms=200))
-
-
-def spans(activity):
-    return np.array([(s.start, s.end) for s in activity.segments()]).reshape(-1, 2)
-
-
-def near(*expected, within=0.06):
-    return pytest.approx(np.array(expected).reshape(-1, 2), abs=within)
 
 
 @pytest.mark.parametrize("gain", [0.05, 4])
@@ -113,7 +58,18 @@ def test_a_stutter_that_the_model_misses_is_kept():
 
 def test_fast_drums_are_no_stutter_where_nobody_has_sung():
     hits = ((start, noise(0.06, -4)) for start in np.arange(20, 26, 0.125))
-    assert not len(kept(track(30, *hits, bleed=-25)))
+    assert not len(kept(track(62, *hits, bleed=-25)))
+
+
+@pytest.mark.parametrize("heard", [[], [(0, 1)]])
+def test_a_chopped_loop_with_no_rest_is_kept_though_the_model_misses_it(heard):
+    chops = ((start, note(0.06)) for start in np.arange(0, 8, 0.125))
+    assert kept(track(8, *chops, bleed=-18), *heard) == near((0, 7.95), within=0.1)
+
+
+def test_a_stutter_that_fills_the_rests_is_not_measured_as_the_bleed():
+    chops = ((start, note(0.06, -4)) for start in np.arange(10, 30, 0.125))
+    assert kept(track(30, (4, note(4)), *chops, bleed=-34), (4, 8)) == near((4, 8), (10, 29.95), within=0.1)
 
 
 def test_a_short_word_beside_a_phrase_is_kept_though_the_model_misses_it():

@@ -25,6 +25,9 @@ _NEAR = 30 * _SECOND
 _CELL = _SECOND // 2
 _SILENT_DB = 40  # This far under the singing, there is no bleed to speak of.
 _RISE_DB = 6  # How far the bleed's peaks nearby can be above their usual level.
+_CREST_DB = 20  # And how far above the bleed between them. More is a chopped part.
+_CLIP = 60 * _SECOND  # Fewer steps than this are a whole recording, since the rule looks further ahead.
+_STEADY_DB = 10  # Hiss and hum vary by less.
 _NOTE = 0.93  # A periodicity that a lone voice reaches, and a band seldom does.
 
 
@@ -54,6 +57,9 @@ def measure_levels(steps: Steps, middle: int) -> Levels:
     silent = lasting(level < singing - _SILENT_DB, _SECOND)
     if _is_bare(silent, sure):
         return Levels(singing, float(np.median(level[silent])), float(np.percentile(level[silent], 75)), sung)
+    if len(level) < _CLIP and not sung and np.percentile(level, 5) < singing - _STEADY_DB:
+        # With no singing to compare it with, a loop that the model misses would be measured as the bleed.
+        return Levels(singing, singing - _SILENT_DB, singing - _SILENT_DB, sung)
     pauses = level[span][(widen(sure, 2 * _SECOND, 2 * _SECOND) & unheard)[span]]
     floor = float(np.percentile(pauses if sung and len(pauses) >= _SECOND // 3 else level, 25))
     peaks = floor + 3
@@ -61,7 +67,7 @@ def measure_levels(steps: Steps, middle: int) -> Levels:
         nearby = _peaks(level[near], periodicity[near], probability[near], singing, floor)
         # A long part that the model misses can fill the minute around, but seldom all that is known.
         usual = _peaks(level, periodicity, probability, singing, floor)
-        peaks = max(peaks, min(nearby, usual + _RISE_DB))
+        peaks = max(peaks, min(nearby, usual + _RISE_DB, floor + _CREST_DB))
     return Levels(singing, floor + 2, peaks, sung)
 
 
