@@ -60,3 +60,17 @@ def test_training_tunes_the_growth_once_it_has_enough_singing(level_model, monke
     assert tuned() == start
     monkeypatch.setattr(tuning, "_FEWEST_SUNG_SECONDS", 1)
     assert tuned().after_ms > start.after_ms
+
+
+def test_only_a_free_model_may_leave_much_of_the_rest_open_to_save_singing(level_model, monkeypatch):
+    level = np.repeat([0.00001, 1, 0.001, 0.001, 0.001, 0.00001, 0.00001], RATE)
+    audio = level * np.sin(np.arange(len(level)) / 6)
+    clips = [Clip.of(audio, np.repeat([0, 1, held, held, held, 0, 0], 100)) for held in (1, 0)]
+    data = with_defaults(level_model.read_bytes(), growth=replace(FORWARDS, near=0.02))
+    monkeypatch.setattr(tuning, "_FEWEST_SUNG_SECONDS", 1)
+
+    def reach(free):
+        written = tuning.tune(lambda *_: data, [Smoothing()], clips, print, calibrated=False, free=free)
+        return graph_of(Model(written, "new")).spec.growth.after_ms
+
+    assert reach(free=False) < 3000 <= reach(free=True)

@@ -36,7 +36,7 @@ MILD = Bending()
 
 
 class Mixer:
-    """Draws mixes of the kinds in ``shares``: songs, taught, sung, karaoke, remix, instrumental and bare."""
+    """Draws mixes of the ``KINDS`` in ``shares``."""
 
     def __init__(self, pools: Pools, shares: Mapping[str, float]) -> None:
         self._kinds, self._groups = kind_chances(pools, shares), groups(pools)

@@ -34,6 +34,8 @@ _OVER_SONGS = Layer("backing", -16, 0, 0.4), Layer("leads", -14, -3, 0.08)
 KINDS = {
     "songs": (Layer("songs"), *_OVER_SONGS),
     "taught": (Layer("taught"), *_OVER_SONGS),
+    # A few songs would be learnt by heart, unless other bands play over them.
+    "buried": (Layer("taught"), Layer("backing", -10, 3), Layer("leads", -12, 0, 0.2)),
     # Alone, the sound of these recordings would become the cue.
     "sung": (Layer("sung"), Layer("backing", -12, 4, 0.75)),
     "karaoke": (Layer("karaoke"), Layer("backing", -18, -6, 0.3)),
@@ -53,6 +55,7 @@ def kind_chances(pools: Pools, shares: Mapping[str, float]) -> dict[str, float]:
     """The kinds in ``shares`` that these pools can give, each with its chance."""
     voices, music = pools.vocals or pools.speech, pools.backings or pools.breaks
     possible = {**vars(pools), "remix": voices and music, "instrumental": music, "bare": voices}
+    possible["buried"] = pools.taught
     weights = {kind: share * pools.emphasis.get(kind, 1) for kind, share in shares.items() if possible[kind]}
     return {kind: weight / sum(weights.values()) for kind, weight in weights.items()}
 

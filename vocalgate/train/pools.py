@@ -24,8 +24,8 @@ _FREE_EMPHASIS = {
     "taught": 0.7,
     "remix": 2,
     "instrumental": 1.5,
-    "speech": 1.5,
-    "rare_voices": 0.5,
+    "speech": 2.2,
+    "rare_voices": 0.3,
 }
 
 

@@ -62,8 +62,8 @@ class Start:
         report: Report,
     ) -> bytes:
         """The model file. One of the same recipe keeps its defaults, unless validation finds better."""
-        if self._run.sources.free:  # The default growth was chosen on other music.
-            return tune(write, candidates, valid, report, always_growth=True)
+        if self._run.sources.free:
+            return tune(write, candidates, valid, report, free=True)
         if not self.model or self.model.provenance.get("recipe") != self._run.recipe:
             return tune(write, candidates, valid, report)
         growth = graph_of(self.model).spec.growth

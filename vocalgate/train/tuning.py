@@ -41,7 +41,7 @@ _GROWTH_VALUES = {
     "far": (0.1, 0.15, 0.25, 0.35, 0.5),
     "near": (0.01, 0.02, 0.03, 0.05, 0.1),
     "sure": (0.5, 0.7, 0.8, 0.9, 0.95),
-    "after_ms": (500, 1000, 1500, 2000, 3000, 4000),
+    "after_ms": (500, 1000, 1500, 2000, 3000, 4000, 6000),
     "before_ms": (250, 500, 1000, 1500, 2000),
     "bridge_ms": (0, 1000, 1500, 2000, 2500, 3000),
 }
@@ -78,12 +78,13 @@ def tune(
     report: Callable[[str], None],
     *,
     calibrated: bool = True,
-    always_growth: bool = False,
+    free: bool = False,
 ) -> bytes:
     """The model file with the best of the candidates as its default smoothing, and a growth to suit.
 
     A method that prescribes its threshold on raw outputs is not ``calibrated``. With little singing the
-    growth stays the default, unless ``always_growth``.
+    growth stays the default. But that was chosen on other music, so a ``free`` model always gets its own. It
+    overlooks more voices, and so may leave open as much of the rest as is worth the singing saved.
     """
     line = 1.0, 0.0
     draft = write(candidates[0], line)
@@ -100,10 +101,10 @@ def tune(
     data = write(smoothing, line)
     sung_seconds = sum(int((clip.target > 0.5).sum()) for clip in valid) * GRID_SECONDS
     initial = graph_of(model).spec.growth
-    if initial is None or (sung_seconds < _FEWEST_SUNG_SECONDS and not always_growth):
+    if initial is None or (sung_seconds < _FEWEST_SUNG_SECONDS and not free):
         return data
     songs = [Song(r.smooth(**asdict(smoothing)), _truth(c)) for r, c in zip(results, valid, strict=True)]
-    growth = best_growth(songs, initial)
+    growth = best_growth(songs, initial, 1 if free else None)
     report(f"the gate on them: {describe_gate(gate_scores(songs, growth))}")
     return with_defaults(data, growth=growth)
 

@@ -11,6 +11,7 @@ RECIPE = replace(
     live.RECIPE,
     description="Live's network, trained only on sources that allow commercial use.",
     bending=Bending(semitones=6, tempo_octaves=0.4, ripple_db=3.5, notches=2),
+    shares={**live.RECIPE.shares, "songs": 0.08, "buried": 0.2},
     steadiness=0.5,
     free_only=True,
 )
