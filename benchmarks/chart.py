@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from standings import Standing
 
-_MAIN_MODELS = ("fast", "accurate", "live")
+_MAIN_MODELS = ("fast", "accurate", "live", "open")
 _MAIN = {"label": "vocalgate's models", "color": "#0b63b6", "marker": "o", "s": 70}
 _METHODS = {"label": "published methods, in vocalgate", "color": "#2f8f6b", "marker": "D", "s": 30}
 _PEERS = {"label": "other voice detectors", "color": "#666666", "marker": "s", "s": 45}

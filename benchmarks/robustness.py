@@ -36,7 +36,7 @@ def versions(song: Path, folder: Path) -> Iterator[tuple[str, tuple, int]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path)
-    parser.add_argument("models", nargs="*", default=["fast", "accurate", "live"])
+    parser.add_argument("models", nargs="*", default=["fast", "accurate", "live", "open"])
     args = parser.parse_args()
     changed, cells, original = Counter(), Counter(), {}
     with tempfile.TemporaryDirectory() as folder:

@@ -13,6 +13,7 @@ from test_student import LIVE, edited, with_spec
 
 from vocalgate import Gate, Model, _core, detect, render
 from vocalgate.base.envelope import Gating
+from vocalgate.detection.model import locate
 from vocalgate.detection.student import live_model
 
 MODEL, RATE = live_model(LIVE), 22_050
@@ -80,6 +81,13 @@ def test_it_equals_a_render_at_any_rate(rate, gating, busy):
     audio, expected = song(rate), rendered(song(rate), rate, **busy, **gating)
     assert 0.02 < np.mean(expected == audio) < 0.98
     assert np.array_equal(played(engine_of(rate, **busy, **gating), audio), expected)
+
+
+def test_it_runs_open_as_gate_does():
+    engine = engine_of(model=live_model(locate("open").read_bytes()))
+    gated = Gate(model="open")(song(seconds=14), RATE)
+    assert np.array_equal(played(engine, song(seconds=14), 0), gated)
+    assert gated.any() and not np.array_equal(gated, song(seconds=14))
 
 
 @pytest.mark.parametrize("method", ["median", "viterbi"])

@@ -97,6 +97,15 @@ def test_fine_tuning_on_few_songs_keeps_the_weights_calibration_and_smoothing(tr
         np.testing.assert_allclose(after[name], before[name], atol=1e-5)
 
 
+def test_open_keeps_its_defaults_when_live_fine_tunes_it(train, songs, tmp_path):
+    from vocalgate.detection.model import graph_of
+
+    few = shutil.copytree(songs, tmp_path / "few", ignore=shutil.ignore_patterns("[3-9].*"))
+    assert train("live", "--init", "open", "--steps", 1, folder=few).exit_code == 0
+    shipped, tuned = (graph_of(vocalgate.Model.load(name)).spec for name in ("open", "my-live.onnx"))
+    assert (tuned.smoothing, tuned.growth) == (shipped.smoothing, shipped.growth)
+
+
 def test_a_finished_run_leaves_no_checkpoint_and_a_damaged_cache_is_named(train, tmp_path):
     assert train("live", "--steps", 1, work="work").exit_code == 0
     assert not list(tmp_path.glob("work/*.pt"))

@@ -14,7 +14,7 @@ from vocalgate.errors import ModelError
 SCHEMA_VERSION = 1
 _NO_TERMS = (
     "A file that states no terms is not thereby cleared for commercial use. "
-    "For the built-in models, see the model card, models/README.md."
+    "For that, choose the model open; the model card, models/README.md, has its credits."
 )
 
 

@@ -53,7 +53,8 @@ def detect(
     sample_rate : float, optional
         An array's rate in Hz, a whole number from 1,000 to 768,000. A file states its own.
     model : str, path or Model, default "fast"
-        A shipped model's name, such as ``"fast"``, ``"accurate"`` or ``"live"``, or a model file.
+        A shipped model's name, such as ``"fast"``, ``"accurate"`` or ``"live"``, or a model file. Only
+        ``"open"`` learnt from nothing but sources whose licences allow commercial use.
     preset : {"clean-stem", "sample-phrases", "duck-backing"}, optional
         Start from the detection settings of the command's ``--preset``. Its fades and depth are not
         detection settings: give those to ``render``.

@@ -24,6 +24,8 @@ _FINE_TUNING_STEPS = 0.05
 _FINE_TUNING_RATE = 0.1
 # Fewer songs than this choose worse defaults than those that a model came with.
 _FEWEST_TO_RETUNE = 5
+# A model of the first recipe is fine-tuned with the second.
+_CONTINUED_BY = {"open": "live"}
 
 
 class Start:
@@ -64,7 +66,8 @@ class Start:
         """The model file. One of the same recipe keeps its defaults, unless validation finds better."""
         if self._run.sources.free:
             return tune(write, candidates, valid, report, free=True)
-        if not self.model or self.model.provenance.get("recipe") != self._run.recipe:
+        recipe = str(self.model and self.model.provenance.get("recipe"))
+        if not self.model or _CONTINUED_BY.get(recipe, recipe) != self._run.recipe:
             return tune(write, candidates, valid, report)
         growth = graph_of(self.model).spec.growth
 
