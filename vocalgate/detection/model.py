@@ -73,7 +73,7 @@ class Model:
 
     @property
     def name(self) -> str:
-        """The name that the file states, which results carry as ``Activity.model``."""
+        """A shipped model's name, or the one that a file states. Results carry it as ``Activity.model``."""
         return self._graph.spec.name
 
     @property
@@ -164,4 +164,8 @@ def _load(path: Path, *_identity: int) -> Model:
     data = path.read_bytes()
     if path not in shipped_models().values():
         trial_run(data, str(path))
-    return Model(data, str(path))
+        return Model(data, str(path))
+    # A file states the name that it was trained under, which need not be the one that it is shipped under.
+    graph = graph_of(model := Model(data, str(path)))
+    graph.spec = replace(graph.spec, name=path.stem)
+    return model
