@@ -56,7 +56,7 @@ def test_the_whole_job_through_a_reload_and_a_restart(serve, visit):
     shows(page, "tbody", "edited")
     until(lambda: "waiting" not in page.inner_text("#counts"))
     page.click("th >> text=Doubt")
-    assert page.locator("tbody a").all_inner_texts() == ["b.wav", "a.wav"]
+    assert page.locator("tbody a").all_text_contents() == ["b.wav", "a.wav"]
     page.click("text=a.wav")
     assert phrases() == edges(opened(page)) and len(phrases()) == 6
     assert page.input_value("#threshold") == threshold and page.evaluate("editor.probability.length")

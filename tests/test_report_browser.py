@@ -216,9 +216,9 @@ def test_names_stay_text_and_the_index_leads_to_each_page(cli, visit):
     assert cli.counts("report", "music") == (2, 0, 0)
     page = visit("music/index.html")
     links = page.locator("a:visible")
-    assert links.all_inner_texts() == [f"<!--<script>/{name}.wav", "Bj\ufffdrk.wav"]
+    assert links.all_text_contents() == [f"<!--<script>/{name}.wav", "Bj\ufffdrk.wav"]
     page.click("th button:text-is('Vocal')")
-    assert links.first.inner_text() == "Bj\ufffdrk.wav"
+    assert links.first.text_content() == "Bj\ufffdrk.wav"
     page.fill("#search", "IMG")
     assert links.count() == 1
     links.click()
@@ -276,10 +276,10 @@ def test_the_index_keeps_its_choices_and_hides_nothing(cli, visit):
     page = visit("pages/index.html")
     names = page.locator("tbody tr:visible td:first-child")
     assert page.inner_text("#counts") == "2 vocal · 2 instrumental · 1 failed"
-    assert "deep/broken.wav" in page.inner_text("tr[data-verdict=failed]:has-text('audio')")
-    assert "fixed.wav" in page.inner_text("tr:has([data-note='from labels'])")
+    assert "deep/broken.wav" in page.text_content("tr[data-verdict=failed]:has-text('audio')")
+    assert "fixed.wav" in page.text_content("tr:has([data-note='from labels'])")
     page.click("th button:text-is('Doubt')")
-    assert names.all_inner_texts()[::4] == ["unsure.wav", "deep/broken.wav"]
+    assert names.all_text_contents()[::4] == ["unsure.wav", "deep/broken.wav"]
     page.click("button[value=vocal]")
     page.fill("#search", "quiet")
     assert page.inner_text("#empty") == "No vocal track matches “quiet”."
@@ -290,7 +290,7 @@ def test_the_index_keeps_its_choices_and_hides_nothing(cli, visit):
         page.wait_for_selector("#phrases tr")
         go_back()
         page.wait_for_selector("th[aria-sort=ascending]:has-text('First vocal')")
-        assert [name.strip() for name in names.all_inner_texts()] == ["sure.wav", "deep/fixed.wav"]
+        assert [name.strip() for name in names.all_text_contents()] == ["sure.wav", "deep/fixed.wav"]
         assert page.input_value("#search") == "wav" and not page.is_visible("#empty")
     page.set_viewport_size({"width": 340, "height": 640})
     boxes = [cell.bounding_box() for cell in page.locator("tbody tr:visible td").all()]
